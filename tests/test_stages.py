@@ -11,7 +11,7 @@ import calcsheet
 ENGINE = Path(calcsheet.__file__).parent
 # Parts in one group may import each other.
 ORDER = [
-    "errors shipped fonts language",
+    "errors shipped fonts language frozen",
     "output budget",
     "units",
     "syntax",

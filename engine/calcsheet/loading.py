@@ -1,12 +1,13 @@
 """Loads a sheet: hands the built-in functions to the reader, and gathers all of its errors."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from pathlib import Path
 
 from calcsheet.errors import Place, Problem, SheetError, error_at, with_code
 from calcsheet.evaluation.result import Evaluation
 from calcsheet.evaluation.run import attempt
+from calcsheet.frozen import frozen
 from calcsheet.functions import BUILTINS
 from calcsheet.lint.warnings import UNUSED_INPUT, warnings_of
 from calcsheet.sheet.files.store import MAX_SHEET_BYTES, Disk, Files, Memory, NoFolder, read_sheet
@@ -15,7 +16,7 @@ from calcsheet.sheet.model import Plot, Sheet, flattened
 from calcsheet.sheet.reader import UnreadError, read
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Diagnosis:
     evaluation: Evaluation | None  # partial if there are errors; None if nothing could be read
     problems: tuple[Problem, ...]  # the errors, then the warnings, each in file order

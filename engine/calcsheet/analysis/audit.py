@@ -8,7 +8,7 @@ truncation or padding hid. Inputs with no `printed:`, and operands printed exact
 """
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from decimal import Decimal
 from typing import Literal
 
@@ -23,6 +23,7 @@ from calcsheet.evaluation.scope import Scope
 from calcsheet.evaluation.typecheck.checker import Checker, check_size, in_words
 from calcsheet.evaluation.typecheck.results import usual_unit
 from calcsheet.evaluation.value import Scalar, in_unit
+from calcsheet.frozen import frozen
 from calcsheet.sheet.model import Definition, Formula, Input, Statement
 from calcsheet.syntax.keys import Key, within
 from calcsheet.syntax.tree import Number
@@ -40,7 +41,7 @@ _MOST_CAUSES = 16  # roundings followed separately through a step that is not pr
 _Shifts = dict[str, tuple[float, float]]
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Printed:
     digits: Decimal
     unit: Unit
@@ -150,7 +151,7 @@ def _read(evaluation: Evaluation, statement: Statement, number: Number) -> tuple
     return statement.key, Printed(Decimal(number.text), unit)
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Finding:
     """The numbers are in the unit that the value is shown in."""
 

@@ -1,7 +1,7 @@
 """The numbers of a plot: its curves, its marked points and its limit lines."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 from calcsheet import budget
 from calcsheet.errors import Place, Problem, SheetError, error_at, raises, warning
@@ -15,6 +15,7 @@ from calcsheet.evaluation.statements.plots import MOST_CURVES, axis_unit, not_po
 from calcsheet.evaluation.typecheck.checker import Checker
 from calcsheet.evaluation.typecheck.results import worked_value
 from calcsheet.evaluation.value import POINT, Scalar, Vector
+from calcsheet.frozen import frozen
 from calcsheet.functions.calculus.graph import Graph
 from calcsheet.functions.calculus.varying import Slice, Varying
 from calcsheet.numerics.curves import (
@@ -31,14 +32,14 @@ from calcsheet.units import ONE
 _SIGNS = {"max": 1, "min": -1}
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Extreme:
     curve: int
     x: Scalar
     y: Scalar
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Plotted:
     curves: tuple[tuple[Vector, Vector], ...]  # a jump is two rows with one x
     extremes: tuple[Extreme, ...]

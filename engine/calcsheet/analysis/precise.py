@@ -1,7 +1,6 @@
 """Works the steps out again with SymPy at over 30 digits, from the inputs as typed."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
 from decimal import Decimal
 from functools import cached_property
 
@@ -13,6 +12,7 @@ from calcsheet.evaluation.lowering import exact_si, key_in, lower
 from calcsheet.evaluation.result import Evaluation, Selection, Solution
 from calcsheet.evaluation.statements.selection import choice_key
 from calcsheet.evaluation.value import Row, Scalar, Table
+from calcsheet.frozen import frozen
 from calcsheet.sheet.model import DataTable, Options
 from calcsheet.syntax.keys import Element, Key, Nameless, assumed_for, definition_of, split, whole
 from calcsheet.syntax.tree import Expr, Number, Ref, children, key_of, ungrouped
@@ -28,14 +28,14 @@ NUMERICAL = _BUILT_IN, _SEARCHED, _ITERATED = (
 )
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Precise:
     si: Symbolic
     # It rests on a number known only as a float: a root, an integral, a property of water.
     is_from_float: bool
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Confirmation:
     confirmed: int
     differing: tuple[tuple[str, float, str], ...]  # name, the value, the precise value

@@ -6,7 +6,7 @@ import math
 import os.path
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 from itertools import pairwise
 
 from calcsheet import budget
@@ -20,6 +20,7 @@ from calcsheet.evaluation.conditions import comparisons, outcome_of
 from calcsheet.evaluation.result import Candidate, Evaluation, Runs, Selection, Verdict
 from calcsheet.evaluation.run import under
 from calcsheet.evaluation.value import Row, Table
+from calcsheet.frozen import frozen
 from calcsheet.functions.rounding import ABS
 from calcsheet.functions.rows import ARGMAX, ARGMIN, NEXT_DOWN, NEXT_UP, is_call_of
 from calcsheet.sheet.model import Decision, Formula, Use
@@ -31,7 +32,7 @@ _MOST_GROUPS = 24  # of inputs that are moved together; each costs two evaluatio
 _NOISE = 1e-9  # of the terms that a value is made of; a loop closes no tighter
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Uncertainties:
     """The uncertainties of one evaluation's values, and the verdicts that they put in doubt."""
 
@@ -60,7 +61,7 @@ class Uncertainties:
         return any(verdict is each for each in self.doubtful)
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class _Source:
     """An uncertain input. A used sheet's has a key for each use, and is still one quantity."""
 
@@ -69,7 +70,7 @@ class _Source:
     size: float  # in SI
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class _Rerun:
     moves: Mapping[Key, float]  # in SI, by the key of an input
     evaluation: Evaluation
@@ -90,7 +91,7 @@ def propagate(evaluation: Evaluation) -> Uncertainties:
         return _Propagation(sources, evaluation, slopes, apart, together).finish()
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class OpenDecision:
     """A branch, a choice or a picked row that could be otherwise within the uncertainties."""
 

@@ -6,7 +6,6 @@ import re
 import zlib
 from collections.abc import Mapping
 from contextlib import AbstractContextManager
-from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, get_args
 
@@ -18,6 +17,7 @@ from calcsheet.archive.pdf_input import quietly
 from calcsheet.document.model import Style
 from calcsheet.errors import CalcsheetError
 from calcsheet.evaluation.result import Evaluation
+from calcsheet.frozen import frozen
 from calcsheet.language import Language
 from calcsheet.settings import evaluate_with
 from calcsheet.sheet.files.store import MAX_TOTAL_BYTES
@@ -31,7 +31,7 @@ MAX_FILES = 20_000
 _LONGEST_PATH = 4096
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Archive:
     path: Path
     content: bytes  # the whole PDF

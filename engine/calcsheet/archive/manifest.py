@@ -7,12 +7,12 @@ import json
 import os
 import posixpath
 from collections.abc import Mapping
-from dataclasses import dataclass
 from hashlib import sha256
 from typing import Any, cast, get_args
 
 from calcsheet.document.model import Style
 from calcsheet.errors import CalcsheetError
+from calcsheet.frozen import frozen
 from calcsheet.language import Language
 from calcsheet.loading import load_from
 from calcsheet.sheet.files.store import LIBRARY, OWN_LIBRARY
@@ -32,7 +32,7 @@ DEFAULTS: Mapping[int, Mapping[str, Any]] = dict.fromkeys(
 )
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Recipe:
     """The arguments of `calcsheet build`. Paths lead from the folder of the sources."""
 
@@ -42,7 +42,7 @@ class Recipe:
     language: Language
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Manifest:
     format: int
     fingerprint: str

@@ -3,7 +3,7 @@
 import re
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial, reduce
 from operator import or_
 from pathlib import Path
@@ -12,6 +12,7 @@ from typing import Literal
 from calcsheet.errors import Place, Problem, SheetError, error_at
 from calcsheet.evaluation.scope import Scope
 from calcsheet.evaluation.statements.inputs import set_input
+from calcsheet.frozen import frozen
 from calcsheet.settings import FIELDS, field_named
 from calcsheet.sheet.calc.statements import parse_input
 from calcsheet.sheet.files.store import MAX_FILE_BYTES, read_file
@@ -50,7 +51,7 @@ _REMARK = re.compile("(?:note|remark|comment)s?|примечани[ея]|ком�
 _BARE_NUMBER = re.compile(r"[-+−]?[0-9][0-9 .,]*")
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Header:
     index: int
     kind: Kind
@@ -194,7 +195,7 @@ _LONGEST_NAME = 200  # bytes
 _UNSAFE = re.compile(r'[<>:"/\\|?*]|^\.|\.$|^(con|prn|aux|nul|com\d|lpt\d) *(\.|$)', re.IGNORECASE)
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Case:
     name: str
     line: int
@@ -202,7 +203,7 @@ class Case:
     fault: str = ""  # why the row cannot be used
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class CaseList:
     path: Path
     headers: tuple[Header, ...]

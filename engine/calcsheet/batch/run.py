@@ -6,7 +6,7 @@ import tempfile
 from collections.abc import Callable, Iterator
 from concurrent.futures import Executor
 from contextlib import closing
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from hashlib import sha256
 from pathlib import Path
 
@@ -21,6 +21,7 @@ from calcsheet.batch.tally import Worked, checks_in, empty_tally
 from calcsheet.batch.workers import ENGINE, Job, Request, Workers, cores
 from calcsheet.errors import CalcsheetError
 from calcsheet.evaluation.run import evaluate
+from calcsheet.frozen import frozen
 from calcsheet.lint.warnings import warnings_of
 from calcsheet.output import write_all
 from calcsheet.publish import FORMATS, Publication, check_target, require_pango, write_document
@@ -32,7 +33,7 @@ _MOST_NAMED = 5
 Progress = Callable[[int, int, str], None]  # cases done, all cases, a bad row's message or nothing
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Order:
     cases: Path
     folder: Path

@@ -14,6 +14,7 @@ from calcsheet.evaluation import conditions
 from calcsheet.evaluation.conditions import order
 from calcsheet.evaluation.result import Evaluation
 from calcsheet.evaluation.value import Row, Scalar, Text, in_unit
+from calcsheet.frozen import frozen
 from calcsheet.sheet.model import Check, Formula, Input, Sheet, Statement, Use, is_settable
 from calcsheet.syntax.keys import Key
 from calcsheet.syntax.tree import defined_by
@@ -41,7 +42,7 @@ class Judged(NamedTuple):
         return _SEVERITY[self.outcome], *self.measure.severity[1:]
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Worked:
     """The result of one case. If `fault` is set, the other fields are empty."""
 
@@ -134,7 +135,7 @@ class Quantity:
         return order(self.least[0], self.most[0]) != 0
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Listed:
     case: Case
     values: tuple[float | str, ...]

@@ -7,7 +7,7 @@ import threading
 from collections import deque
 from collections.abc import Generator, Iterable, Mapping, Sequence
 from concurrent.futures import BrokenExecutor, Executor, Future, ProcessPoolExecutor
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 from functools import lru_cache
 from itertools import islice
 from pathlib import Path
@@ -16,6 +16,7 @@ from typing import Any, TypeVar, cast
 from calcsheet.batch.tally import Spot, Worked, worked_of
 from calcsheet.document.model import Style
 from calcsheet.errors import CalcsheetError, SheetError
+from calcsheet.frozen import frozen
 from calcsheet.lint.warnings import warnings_of
 from calcsheet.loading import load_from
 from calcsheet.publish import Publication
@@ -29,7 +30,7 @@ from calcsheet.units import Unit
 ENGINE = threading.RLock()
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Job:
     """All that the cases of a batch share."""
 
@@ -43,7 +44,7 @@ class Job:
     spots: tuple[Spot, ...] = field(compare=False)
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Request:
     settings: tuple[tuple[str, str], ...]
     formats: tuple[str, ...]  # the documents to make

@@ -2,12 +2,12 @@
 
 from collections import Counter
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
 from itertools import count
 
 from calcsheet.document.notation import symbols
 from calcsheet.document.phrases import words_of
 from calcsheet.evaluation.result import Evaluation
+from calcsheet.frozen import frozen
 from calcsheet.language import Language
 from calcsheet.sheet.model import Sheet, Use
 from calcsheet.syntax.keys import Within
@@ -16,7 +16,7 @@ _ROMAN = {"M": 1000, "CM": 900, "D": 500, "CD": 400, "C": 100, "XC": 90, "L": 50
 _ROMAN |= {"X": 10, "IX": 9, "V": 5, "IV": 4, "I": 1}
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Numerals:
     """Roman, so that no one takes them for the number of a formula or for the author's index."""
 

@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import field
 from typing import Literal
 
 from calcsheet.document.notation.math import Atom, Math
+from calcsheet.frozen import frozen
 from calcsheet.language import Language
 from calcsheet.sheet.model import Alignment, FrontMatter, LineBreak, Rule, Verbatim, Words
 from calcsheet.syntax.marks import Mark
@@ -17,14 +18,14 @@ ChangeCells = tuple[str, str, str, str, str]
 Outcome = Literal["met", "failed", "accepted"]
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class InlineMath:
     math: Math
     is_displayed: bool = False  # a line of a table's cell, with fractions at full size
     step: str = ""  # as for Words
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Reference:
     """A live cross-reference; the text has its brackets: (3), [1, 5.3]."""
 
@@ -32,7 +33,7 @@ class Reference:
     anchor: str
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class ResultWords(Words):
     """A result that needs no typesetting. Only a PDF treats it as more than words."""
 
@@ -47,7 +48,7 @@ Inline = Words | InlineMath | Reference | LineBreak
 Inlines = tuple[Inline, ...]
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Heading:
     level: int
     number: str  # empty for an unnumbered heading
@@ -61,24 +62,24 @@ class Heading:
     new_page: bool = False  # to be ignored where a page has just begun
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Paragraph:
     content: Inlines
     # A lead stays on the page of the block after it. An alert is a failed check's notice.
     role: Literal["body", "lead", "note", "alert"] = "body"
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class ItemList:
     items: tuple[tuple[str, tuple[Block, ...]], ...]  # each with its marker: a dash, а), 1.
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Quote:
     blocks: tuple[Block, ...]
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class TableRow:
     cells: tuple[Inlines, ...]
     anchor: str = ""
@@ -94,7 +95,7 @@ class TableRow:
             start += span
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Table:
     label: str  # "Таблица 1"; empty for a table without a number
     caption: Inlines
@@ -112,7 +113,7 @@ class Table:
         return len(self.rows) <= (3 if self.role == "steps" else 8)
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Figure:
     label: str
     caption: Inlines
@@ -123,7 +124,7 @@ class Figure:
     raster: Callable[[], bytes] | None = field(default=None, compare=False)
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Equation:
     """A displayed formula. A writer may break it into lines."""
 
@@ -133,7 +134,7 @@ class Equation:
     is_whole: bool = False  # its lines stay on one page
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Legend:
     """The symbols not explained before. Each meaning ends with its own punctuation."""
 
@@ -141,7 +142,7 @@ class Legend:
     entries: tuple[tuple[Math, Inlines], ...]
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Quantity:
     """What a step defines, in the pieces that the shorter layouts set apart."""
 
@@ -154,7 +155,7 @@ class Quantity:
     is_wide: bool = False  # a matrix, which fits in no column of results
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Step:
     """A formula or a check with its working: a lead, equations, a legend, notes.
 
@@ -170,12 +171,12 @@ class Step:
     beside: Inlines = ()  # in the compact layout, the description to the left of the blocks
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Bibliography:
     entries: tuple[tuple[str, str, str], ...]  # marker, text, anchor
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class ContentsEntry:
     level: int
     number: str  # "2.1", or empty; an appendix has its label in the content
@@ -183,14 +184,14 @@ class ContentsEntry:
     anchor: str
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Contents:
     """It follows its own heading. A writer finds the page of each anchor."""
 
     entries: tuple[ContentsEntry, ...]
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class ChangeMark:
     """A line for the change cells of the title block, and the sheets that bear it."""
 
@@ -199,7 +200,7 @@ class ChangeMark:
     on_first: bool  # in the first title block, whatever the number of its sheet
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class ChangeSheet:
     """Лист регистрации изменений: a page of its own, the last. A writer adds blank rows."""
 
@@ -228,7 +229,7 @@ Block = (
 )
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Signatory:
     """A place to sign: the heading, the position, a rule with the name beside it, the date."""
 
@@ -238,7 +239,7 @@ class Signatory:
     date: str
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class TitlePage:
     """Its fields from the top down. An empty one prints nothing. It counts as page 1."""
 
@@ -257,7 +258,7 @@ class TitlePage:
     imprint: str  # the city and the year, at the foot
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Document:
     front: FrontMatter  # the title is never empty; dates are written as the language has them
     language: Language

@@ -15,6 +15,7 @@ from calcsheet.document.steps import groups
 from calcsheet.document.steps.groups import Show
 from calcsheet.errors import Place
 from calcsheet.evaluation.result import Evaluation
+from calcsheet.frozen import frozen
 from calcsheet.language import Language
 from calcsheet.sheet import model as sheet
 from calcsheet.sheet.model import Calculation, Heading, Part, Statement, Words, flattened
@@ -34,7 +35,7 @@ _REPORT_PARTS = {
 }
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Section:
     depth: int
     number: str  # "2.1"; an appendix has its letter; empty if it has none

@@ -1,7 +1,6 @@
 """A `plot` fence as a chart and a figure. Drawing is a later stage, so the caller hands it in."""
 
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
 from functools import partial
 from typing import Literal
 
@@ -15,6 +14,7 @@ from calcsheet.document.notation.numbers import number_math, unit_math
 from calcsheet.document.notation.precision import rounded_number
 from calcsheet.evaluation.statements.plots import axis_unit
 from calcsheet.evaluation.value import Scalar, Vector, in_unit
+from calcsheet.frozen import frozen
 from calcsheet.language import Language
 from calcsheet.sheet.model import Options, Plot
 from calcsheet.syntax.keys import Key, definition_of
@@ -27,33 +27,33 @@ Point = tuple[float, float]
 ImageKind = Literal["svg", "png"]
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Axis:
     title: Math
     short_title: Math  # for when the symbols of all the curves do not fit
     logarithmic: bool
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Curve:
     name: Math
     points: tuple[Point | None, ...]  # in the order of the rows; None is a gap
     has_markers: bool = True
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Marked:
     point: Point
     words: Math
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Limit:
     level: float
     words: Math
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Chart:
     x: Axis
     y: Axis

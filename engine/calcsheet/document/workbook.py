@@ -1,7 +1,6 @@
 """An evaluated sheet as grids of cells: what a spreadsheet holds, in the document's language."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
 from itertools import starmap
 
 from calcsheet.analysis.audit import Finding, audit
@@ -16,6 +15,7 @@ from calcsheet.document.steps.verdicts import outcome, outcome_words, utilisatio
 from calcsheet.evaluation.result import Candidate, Selection, Verdict
 from calcsheet.evaluation.schedule import strongly_connected
 from calcsheet.evaluation.value import Scalar
+from calcsheet.frozen import frozen
 from calcsheet.sheet import model as sheet
 from calcsheet.sheet.model import (
     Check,
@@ -39,13 +39,13 @@ _DECISION_COLUMNS = ("description", "condition", "outcome", "within")
 _AUDIT_COLUMNS = ("name", "printed", "stepwise", "chained", "unit", "verdict", "inherits")
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Amount:
     value: float  # unrounded
     shown: str  # the digits that the document prints, with a decimal point
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Alert:
     """Words that the reader must not miss."""
 
@@ -56,14 +56,14 @@ Cell = Amount | Alert | str
 Cells = tuple[Cell, ...]
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Grid:
     name: str
     head: tuple[Cells, ...]  # its rows
     rows: tuple[Cells, ...]
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Workbook:
     title: str
     language: str

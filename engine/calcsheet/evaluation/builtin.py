@@ -11,6 +11,7 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Any, Literal, NamedTuple
 
+from calcsheet.frozen import frozen
 from calcsheet.syntax.signatures import Signature
 from calcsheet.syntax.tree import Call, Expr
 
@@ -19,7 +20,7 @@ NUMERIC: dict[Symbolic, Callable[..., float]] = {}  # the float form of each Sym
 _RECORDS: dict[str, Builtin] = {}
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class UnitRule:
     """A signature on dimensions: `UnitRule("alike", 1/2)` takes D² to D."""
 
@@ -33,7 +34,7 @@ class UnitRule:
     action: str = "compare"  # for the message when the dimensions differ
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Notation:
     """How a call prints. `document.notation` draws each form."""
 

@@ -8,6 +8,7 @@ from typing import Generic, TypeVar
 
 from calcsheet.evaluation.result import Expanded
 from calcsheet.evaluation.value import RowSet
+from calcsheet.frozen import frozen
 from calcsheet.syntax.keys import Key
 from calcsheet.syntax.tree import Expr
 from calcsheet.units.unit import Unit
@@ -16,7 +17,7 @@ T = TypeVar("T")
 _ROW_LOOPS = count(1)
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Frame:
     """Where a part of a tree stands: in which function's body, under which `empirical:`."""
 
@@ -43,7 +44,7 @@ class RowLoop:
         return reduce(lambda row, each: row * each.count + self.held[each], factors, 0)
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Rows(Generic[T]):
     """An expression row by row. A single value has one row."""
 

@@ -26,6 +26,7 @@ from calcsheet.evaluation.value import (
     first_index,
     names_of,
 )
+from calcsheet.frozen import frozen
 from calcsheet.sheet.model import Check, Decision, Formula, Input, Sheet, Statement, Use
 from calcsheet.syntax.keys import Element, Key, Nameless, Within, split
 from calcsheet.syntax.tree import (
@@ -50,7 +51,7 @@ Replacement = (
 )  # values come from `use`
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Condition:
     """A comparison, or several joined by and/or, and how it came out."""
 
@@ -59,7 +60,7 @@ class Condition:
     worked: Expr  # see Step.worked
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Working:
     """What a built-in did, beyond the arithmetic that it left. Each kind is a subclass."""
 
@@ -71,7 +72,7 @@ class Working:
         return None
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Called(Working):
     """A call of a procedure at a trial point, for the method that varies it."""
 
@@ -85,7 +86,7 @@ class Called(Working):
         return self.procedure.regime(self.given)
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Solution(Working):
     """How `solve` or `iterate` found its unknowns. It is kept on the step of the first of them."""
 
@@ -102,7 +103,7 @@ class Solution(Working):
     watched: tuple[tuple[Scalar | None, ...], ...] = ()
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Limit:
     """One comparison under `subject:`, at the optimum."""
 
@@ -110,7 +111,7 @@ class Limit:
     is_active: bool  # its two sides are equal there
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Optimum(Working):
     """How `minimize` or `maximize` found its unknowns. It is kept on the step of the first."""
 
@@ -124,7 +125,7 @@ class Optimum(Working):
     through: tuple[str, ...]  # the keys of the other steps in the loop
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class LinearSolution(Working):
     """Why to believe the solution of a linear system, an inverse or eigenvalues."""
 
@@ -204,7 +205,7 @@ def with_rows(
     return moved(node)
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Step:
     """How a formula got its value; for a vector, its first row."""
 
@@ -247,7 +248,7 @@ class Step:
         yield from ((Element(key, n), row.at(n).worked) for n, row in enumerate(self.rows))
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Verdict:
     """The outcome of a check, or of the `valid:` range of a statement."""
 
@@ -317,7 +318,7 @@ def worst_of(verdicts: Iterable[Verdict]) -> Verdict | None:
     return max(verdicts, key=rank, default=None)
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Candidate:
     value: Row | Scalar
     name: str  # of the row, if it has one
@@ -332,7 +333,7 @@ class Candidate:
         return not self.reason and (self.worst is None or self.worst.passed)
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Selection(Working):
     """How `select` chose. If no candidate passes, the chosen one is the nearest."""
 
@@ -346,7 +347,7 @@ class Selection(Working):
         return [v if not v or v.unit == units[0] else Scalar(v.si, units[0]) for v in found]
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Runs:
     """A used sheet, run for each row of a table or each pair of rows of two."""
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import lru_cache
 from typing import Any, assert_never
 
@@ -41,6 +41,7 @@ from calcsheet.evaluation.statements.plots import plot_problems
 from calcsheet.evaluation.statements.selection import select
 from calcsheet.evaluation.statements.uses import Caller, Given, results_of
 from calcsheet.evaluation.value import Array, Procedure, Scalar, Table, Vector
+from calcsheet.frozen import frozen
 from calcsheet.sheet.model import (
     Check,
     DataTable,
@@ -175,7 +176,7 @@ def _path(decisions: Mapping[Decision, Verdict]) -> Path:
     return frozenset((decision, verdict.passed) for decision, verdict in decisions.items())
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class _Plan:
     """What does not depend on the values."""
 

@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
 
 from calcsheet.errors import Problem
 from calcsheet.evaluation.references import operands_of, references
+from calcsheet.frozen import frozen
 from calcsheet.sheet.model import (
     Check,
     Decision,
@@ -23,7 +23,7 @@ from calcsheet.syntax.tree import Call, Expr, defined_by, ungrouped
 DEEPEST_LOOPS = 4
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Loop:
     """A search for unknowns, or for the candidate to select."""
 

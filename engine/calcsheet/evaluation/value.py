@@ -9,6 +9,7 @@ from functools import cached_property
 from typing import Any
 
 from calcsheet.errors import NOWHERE, Place, Problem
+from calcsheet.frozen import frozen
 from calcsheet.sheet.model import Column, DataTable
 from calcsheet.syntax.tree import Expr, Number, String
 from calcsheet.units.unit import DIMENSIONLESS, ONE, Unit
@@ -51,7 +52,7 @@ class Scalar:
         return self.kind is DIFFERENCE
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class RowSet:
     """The rows of one table, or of the runs of a method. Vectors computed from them share it."""
 
@@ -206,7 +207,7 @@ class Array:
         return shown
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Text:
     text: str
 
@@ -251,7 +252,7 @@ class Table:
         return Table(self.source, [self.positions[n] for n in rows], own, numbers)
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Row:
     table: Table
     row: int

@@ -13,6 +13,7 @@ from calcsheet.evaluation.context import Frame
 from calcsheet.evaluation.expansion import Expanding, Expansion, Finding
 from calcsheet.evaluation.scope import quoted
 from calcsheet.evaluation.value import Origin, Procedure, Scalar, row_label
+from calcsheet.frozen import frozen
 from calcsheet.functions.common import whole_number
 from calcsheet.functions.found import as_result, per, procedure
 from calcsheet.functions.tables import Axis, TableReading, numbers_in, sought
@@ -36,7 +37,7 @@ class Fitted(Origin):
     deviation: Scalar  # the largest
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class SplineReading(TableReading):
     @property
     def regime(self) -> object:

@@ -37,7 +37,7 @@ def _record(
     summary: str,
     example: Example,
     make: Callable[[Expansion, Call, Frame], Array] | None = None,
-    notation: Notation = Notation(),  # noqa: B008
+    notation: Notation = Notation(),
 ) -> Expanding:
     return Expanding(
         name=name,

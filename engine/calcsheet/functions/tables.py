@@ -2,7 +2,7 @@
 
 from bisect import bisect_left
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from itertools import pairwise, zip_longest
 
 from calcsheet import budget
@@ -17,6 +17,7 @@ from calcsheet.evaluation.statements.inputs import no_number, why_missing
 from calcsheet.evaluation.typecheck.checker import NeedsVectorError, in_words
 from calcsheet.evaluation.typecheck.results import typed_value
 from calcsheet.evaluation.value import ABSOLUTE, DIFFERENCE, POINT, Scalar, in_unit
+from calcsheet.frozen import frozen
 from calcsheet.sheet.model import DataTable
 from calcsheet.syntax.keys import Element, Key, Within, split
 from calcsheet.syntax.names import name_key, suggestion
@@ -39,7 +40,7 @@ from calcsheet.units import Unit, confuses_turns_with_angles, unit_text
 _MOST_LISTED = 12
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class TableReading(Working):
     """The cells that `interp` or `lookup` used."""
 
@@ -49,7 +50,7 @@ class TableReading(Working):
     interpolates: bool
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class GridReading(Working):
     """The cells that `interp2` used."""
 

@@ -25,6 +25,7 @@ from calcsheet.evaluation.scope import quoted
 from calcsheet.evaluation.typecheck.checker import ArrayError, NeedsVectorError
 from calcsheet.evaluation.typecheck.results import fitting_unit
 from calcsheet.evaluation.value import PLAIN, Scalar, Vector, first_index, names_of
+from calcsheet.frozen import frozen
 from calcsheet.syntax.keys import Nameless, split
 from calcsheet.syntax.signatures import Parameter
 from calcsheet.syntax.tree import Call, Expr, Factors, Group, Number, Ref, Terms, key_of, less
@@ -37,7 +38,7 @@ _RADII = "r = [40, 44, 51] mm"
 Handler = Callable[[Expansion, Call, Frame], Expr]
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class GoverningRow(Working):
     """The named row that min or max took."""
 

@@ -54,6 +54,8 @@ def _found(evaluation: Evaluation) -> Iterator[_Found]:
 @lru_cache(maxsize=8)  # a batch asks again for each case
 def _in_lines(content: bytes, file: str) -> tuple[_Found, ...]:
     text = unicodedata.normalize("NFC", sheet_text(content, file))
+    if not missing_characters(unescape(text)):
+        return ()
     return tuple(
         (Place(file, number, max(line.find(missing[0]), 0) + 1, line), missing)
         for number, line in enumerate(LINE_END.split(text), 1)

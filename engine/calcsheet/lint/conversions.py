@@ -105,7 +105,7 @@ def _wants_angles(tree: Expr, values: Scope, result: Unit) -> bool:
 
 def _beside_its_unit(product: syntax.Factors, known: Evaluated) -> Iterator[Problem]:
     """η/100 with η in %, α/180 with α in degrees, and n/60 with n in rpm."""
-    factors = list(factors_of(product))
+    factors = factors_of(product)
     numbers = [(power, f, size) for power, f in factors if (size := _typed(f)) > 3]
     for side, factor in factors if numbers else ():
         if unit := known.kept_unit(factor) or own_unit(factor, known.values):

@@ -31,6 +31,7 @@ _TWO_NUMBERS = late_pattern(r"\[ *-?[0-9.]+(?:,| +-)[0-9]")
 WORD_AFTER_A_NUMBER = late_pattern(rf"([0-9.,]+) +({NAME.pattern})")
 _LARGEST_RISE = 200  # kelvins: a likelier rise than it is a temperature, at -73 °C
 _ICE_POINT = 273.15
+_TURNS = (Number("90"), Number("180"), Number("360"))
 
 
 class Evaluated:
@@ -162,10 +163,11 @@ def bare_degrees(known: Evaluated, call: Call) -> Iterator[Problem]:
 
 def radians_from_degrees(terms: Terms) -> Iterator[Problem]:
     """Degrees with no sign beside an angle in radians: 180 - 2*asin(x)."""
-    is_turn = terms.first in (Number("90"), Number("180"), Number("360"))
+    if terms.first not in _TURNS:
+        return
     parts = (part for _, term in terms.rest for part in walk(term))
     is_converted = any(part in (Number("180"), Number("57.3")) for part in parts)
-    if is_turn and not is_converted and any(map(gives_angle, walk(terms))):
+    if not is_converted and any(map(gives_angle, walk(terms))):
         message = f"{quoted(terms.first)} has no unit, so it counts as radians"
         yield warning("bare-turn", terms.place, message, f"Write {quoted(terms.first)}°.")
 

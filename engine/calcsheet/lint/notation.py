@@ -257,7 +257,7 @@ def for_per_cents(known: Evaluated, step: Step, value: Scalar) -> Iterator[Probl
         return
     for node in walk(step.worked):
         if isinstance(node, Factors) and (shares := shares_in(node)):
-            factors = list(factors_of(node))
+            factors = factors_of(node)
             bare = [(p, float(f.text)) for p, f in factors if isinstance(f, Number) and not f.unit]
             times = math.prod(size if p > 0 else 1 / size for p, size in bare if size)
             is_mean = is_share(value.unit) and all(power < 0 for power, _ in bare)

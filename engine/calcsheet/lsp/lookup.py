@@ -2,12 +2,13 @@
 
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 from lsprotocol import types
 
 from calcsheet.errors import Place
 from calcsheet.evaluation.builtin import Builtin
+from calcsheet.frozen import frozen
 from calcsheet.functions import BUILTINS
 from calcsheet.lsp.draft import Draft
 from calcsheet.lsp.mentions import definitions, mentions
@@ -24,7 +25,7 @@ _TOKEN = re.compile(r'\buse\s*\(\s*"(?P<method>[^"]*)"|"[^"\n]*"|#.*|[][()]')
 _IS_KEYWORD = re.compile(r"\s*=(?!=)")
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Meaning:
     span: Span
     name: str

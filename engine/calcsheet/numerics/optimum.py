@@ -9,11 +9,13 @@ import math
 import warnings
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
 from scipy import linalg, optimize
+
+from calcsheet.frozen import frozen
 
 Floats = Any  # a NumPy array
 
@@ -37,7 +39,7 @@ class Trial(NamedTuple):
 Problem = Callable[[Sequence[float]], Trial | None]  # None where there is no value
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Found:
     place: list[float]
     value: float

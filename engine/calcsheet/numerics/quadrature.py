@@ -2,10 +2,10 @@
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
 from functools import cache
 
 from calcsheet.errors import NoValueError
+from calcsheet.frozen import frozen
 
 Curve = Callable[[float], float]
 
@@ -27,7 +27,7 @@ class UnsettledError(Exception):
         self.diverges = diverges
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class _Stretch:
     curve: Curve
     ends: tuple[float, float]

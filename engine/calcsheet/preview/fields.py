@@ -3,13 +3,14 @@
 import re
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from decimal import Decimal
 
 from calcsheet.document.context import Context
 from calcsheet.document.labels import labels_of
 from calcsheet.document.plain import plain_description
 from calcsheet.errors import NOWHERE, SheetError
+from calcsheet.frozen import frozen
 from calcsheet.language import Language
 from calcsheet.preview.choices import texts_offered
 from calcsheet.sheet.model import Formula, Sheet, is_settable
@@ -19,7 +20,7 @@ from calcsheet.syntax.tree import Expr, Number, String, ungrouped, walk
 from calcsheet.units import unit_text
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Field:
     key: str
     name: str

@@ -5,7 +5,7 @@ import time
 from collections.abc import Callable, Mapping
 from concurrent.futures import Future
 from contextlib import suppress
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 from hashlib import sha256
 from pathlib import Path
 from queue import Empty, SimpleQueue
@@ -18,6 +18,7 @@ from calcsheet.document.plain import plain_description
 from calcsheet.document.steps.verdicts import outcome
 from calcsheet.errors import NOWHERE, CalcsheetError, Place, Problem, SheetError
 from calcsheet.evaluation.result import Verdict
+from calcsheet.frozen import frozen
 from calcsheet.language import Language
 from calcsheet.lint.warnings import warnings_of
 from calcsheet.loading import load_sheet
@@ -34,7 +35,7 @@ from calcsheet.templating.template import PAGE, SETTINGS, STYLE, Template, find_
 from calcsheet.writers.hypertext import place_name
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class CheckState:
     description: str
     condition: str
@@ -45,7 +46,7 @@ class CheckState:
     governing: str  # the name of its worst run or row
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Panel:
     title: str = ""
     language: Language = "en"
@@ -149,7 +150,7 @@ _POLL = 0.01  # seconds between polls of the files
 _GRACE = 0.2  # seconds for an editor to finish a save that has left a file missing or empty
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Page:
     """A successful rendering of the sheet."""
 
@@ -160,7 +161,7 @@ class Page:
     sheet: Sheet
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class State:
     version: int = 0  # 0 until the sheet has been read
     page: Page | None = None  # with errors, the last good one

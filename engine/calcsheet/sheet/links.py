@@ -3,10 +3,11 @@
 import difflib
 import posixpath
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 from typing import Any
 
 from calcsheet.errors import Place, Problem, SheetError, error_at
+from calcsheet.frozen import frozen
 from calcsheet.language import Language
 from calcsheet.sheet.files.store import EXTENSION, LIBRARY, MAX_SHEET_BYTES, Files
 from calcsheet.sheet.files.text import Extent
@@ -32,7 +33,7 @@ MAX_USES = 500
 MAX_USED_BYTES = 2 * MAX_SHEET_BYTES
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Nesting:
     """Where a sheet stands among those that use one another."""
 
@@ -45,7 +46,7 @@ class Nesting:
     faults: dict[str, SheetError] = field(default_factory=dict)  # by key, to be told only once
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Linker:
     files: Files
     language: Language

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Literal, NamedTuple, TypeGuard
 
 from calcsheet.errors import Place, Problem
+from calcsheet.frozen import frozen
 from calcsheet.language import Language
 from calcsheet.syntax.keys import Element, Key, Within
 from calcsheet.syntax.marks import Mark
@@ -42,14 +43,14 @@ TITLE_BLOCK = (
 ARCHIVE_CELLS = ("original", "replaces", "duplicate", "reference", "first_use")
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Signature:
     name: str = ""
     date: str = ""
     position: str = ""  # the job title, for a title page
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Revision:
     revision: str
     date: str = ""
@@ -66,7 +67,7 @@ class Revision:
     sheets: str = ""
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class FrontMatter:
     """Text fields are as typed; an empty one was not given."""
 
@@ -127,7 +128,7 @@ def preferred_units(front: FrontMatter) -> tuple[Unit, ...]:
 # Prose
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Words:
     text: str
     bold: bool = False
@@ -146,7 +147,7 @@ class Words:
         return self.url.lower().startswith(("http://", "https://", "mailto:"))
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class ValueMark:
     """`{{ name }}` or `{{ wall.s_p }}`; in full, `{{ v["C2"] | kPa | number }}`."""
 
@@ -161,7 +162,7 @@ class ValueMark:
         return self.row is None and not self.unit and not self.is_bare
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class NumberMark:
     """`[#name]`: the number of a formula, table or figure."""
 
@@ -169,7 +170,7 @@ class NumberMark:
     place: Place
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class CitationMark:
     """`[@key]` or `[@key, p. 81]`."""
 
@@ -178,7 +179,7 @@ class CitationMark:
     place: Place
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class MathMark:
     """`$…$`: the text between the dollars, and its syntax tree."""
 
@@ -187,7 +188,7 @@ class MathMark:
     place: Place
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class LineBreak:
     pass
 
@@ -196,7 +197,7 @@ Span = Words | ValueMark | NumberMark | CitationMark | MathMark | LineBreak
 Spans = tuple[Span, ...]
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Heading:
     level: int
     content: Spans
@@ -206,33 +207,33 @@ class Heading:
     status: Literal["", "normative", "recommended", "informative"] = ""  # of an appendix
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Paragraph:
     content: Spans
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class ItemList:
     items: tuple[tuple[Part, ...], ...]
     start: int | None  # None for bullets
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Quote:
     parts: tuple[Part, ...]
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Verbatim:
     text: str
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Rule:
     pass
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Image:
     """`![caption](file)`. Its key for `[#…]` is the file's name without the extension."""
 
@@ -244,7 +245,7 @@ class Image:
     quotes: tuple[tuple[str, ValueMark], ...] = ()  # in an SVG's text, by what the braces hold
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class ProseTable:
     """A Markdown table. A paragraph `Table: caption {#key}` just above it names it."""
 
@@ -259,7 +260,7 @@ class ProseTable:
 # Statements
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Source:
     """`source: key, clause`. Free text has no key and is all clause."""
 
@@ -275,7 +276,7 @@ class IndexRange(NamedTuple):
     last: Expr
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Options:
     """The indented `key: value` lines under a statement."""
 
@@ -382,7 +383,7 @@ def exclusive(a: Guards, b: Guards) -> bool:
     return any(x.decision is y.decision and x.holds != y.holds for x in a for y in b)
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Column:
     key: str  # what follows the dot in a sheet; empty if it has no name of its own
     header: str  # as typed, without the unit
@@ -491,7 +492,7 @@ class Fence:
     caption: Spans = ()
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Calculation:
     """A fenced calc block, or a stretch of one between its remarks and branches."""
 
@@ -499,7 +500,7 @@ class Calculation:
     fence: Fence = field(default_factory=Fence, compare=False)
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Sweep:
     """`x: s from start to stop`, with the expressions in s that are plotted."""
 
@@ -548,7 +549,7 @@ class ResultsTable:
     is_landscape: bool = False
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Guarded:
     """A part that stands in a branch. The sheet of an evaluation has none."""
 

@@ -3,10 +3,10 @@
 import re
 from bisect import bisect_right
 from collections.abc import Sequence
-from dataclasses import dataclass
 from functools import lru_cache
 
 from calcsheet.errors import Place, Problem, SheetError, error_at
+from calcsheet.frozen import frozen
 from calcsheet.language import Language
 from calcsheet.syntax.signatures import NO_FUNCTIONS, Functions
 
@@ -46,7 +46,7 @@ def plain(typed: str) -> str:
     return "".join(pieces) + typed[at:].translate(_PLAIN)
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Doubt:
     """A problem that stands or falls by whether the sheet defines a name."""
 

@@ -12,3 +12,7 @@ class Mark(NamedTuple):
     opens: bool = False  # the statement starts here; it may go on in another line
     kind: Kind = "result"
     detail: str = ""  # the unit of a value's digits, or the label of a verdict's words
+
+    def continued(self) -> "Mark":
+        """For the pieces after the first."""
+        return Mark(self.name, False, self.kind, self.detail)

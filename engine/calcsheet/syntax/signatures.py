@@ -4,12 +4,13 @@ from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 from typing import Literal
 
+from calcsheet.frozen import frozen
 from calcsheet.syntax.names import name_key
 
 MANY = 10**6
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Parameter:
     name: str
     # "number" works row by row on a vector, "vector" takes one whole, and "limits" is a bracket

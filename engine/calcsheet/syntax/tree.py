@@ -6,11 +6,12 @@ This one tree is printed, and is lowered to SymPy to be evaluated. Places take n
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 from decimal import Decimal
 from typing import Literal, assert_never
 
 from calcsheet.errors import NOWHERE, Place
+from calcsheet.frozen import frozen
 from calcsheet.syntax.keys import Key, Within
 from calcsheet.syntax.marks import Mark
 from calcsheet.syntax.signatures import Signature
@@ -25,7 +26,7 @@ class _Walked:
     __slots__ = ("_below",)
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Node(_Walked):
     place: Place = field(default=NOWHERE, compare=False, repr=False, kw_only=True)
     # For the page: the call that left this plain arithmetic, with its arguments worked too.
@@ -33,7 +34,7 @@ class Node(_Walked):
     called: Call | None = field(default=None, compare=False, repr=False, kw_only=True)
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Number(Node):
     """`0.10`, `12e-6`, `12 m/s`.
 
@@ -54,14 +55,14 @@ class Number(Node):
     has_own_sign: bool = field(default=False, compare=False, repr=False, kw_only=True)
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Name(Node):
     """`key` is the same for every spelling of a name: alpha_k and α_k both have the key α_k."""
 
     key: str
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Ref(Node):
     """An operand that evaluation puts in: a row of a vector, or an intermediate result."""
 
@@ -72,7 +73,7 @@ class Ref(Node):
     row_loop: int = field(default=0, compare=False, repr=False, kw_only=True)
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Member(Node):
     """`gas.t`, `wall.s_p`. Both parts are name keys."""
 
@@ -80,25 +81,25 @@ class Member(Node):
     key: str
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class String(Node):
     text: str
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Group(Node):
     """Round brackets that the author typed."""
 
     inner: Expr
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Signed(Node):
     sign: Literal["+", "-"]
     operand: Expr
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Terms(Node):
     """`a + b - c`. Flat, so that a long sum costs no recursion."""
 
@@ -106,7 +107,7 @@ class Terms(Node):
     rest: tuple[tuple[Literal["+", "-"], Expr], ...]
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Factors(Node):
     """`a * b / c`, worked from left to right."""
 
@@ -116,13 +117,13 @@ class Factors(Node):
     crosses: tuple[int, ...] = field(default=(), compare=False, repr=False, kw_only=True)
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Power(Node):
     base: Expr
     exponent: Expr
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Call(Node):
     """`function` is a built-in's spelling as typed (`lg`, `Max`, `water.h`) or a name's key."""
 
@@ -133,7 +134,7 @@ class Call(Node):
     builtin: Signature | None = field(default=None, compare=False, repr=False, kw_only=True)
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Index(Node):
     """`v[2]`, `M["C2"]`, `W["W21x44"]`: a row by its position or its name."""
 
@@ -141,7 +142,7 @@ class Index(Node):
     positions: tuple[Expr, ...]
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Items(Node):
     """`[a, b]` or `(a, b)`. A unit after the bracket is already on each Number."""
 
@@ -150,7 +151,7 @@ class Items(Node):
     mixes_separators: bool = field(default=False, compare=False, repr=False, kw_only=True)
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Comparison(Node):
     """`a < b`, or a chain such as `10 < Re < 150`."""
 
@@ -158,13 +159,13 @@ class Comparison(Node):
     rest: tuple[tuple[Relation, Expr], ...]
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Logic(Node):
     word: Literal["and", "or"]
     operands: tuple[Expr, ...]
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Choice(Node):
     """`a if cond else b` and `Piecewise`: (value, condition) pairs; None means otherwise."""
 

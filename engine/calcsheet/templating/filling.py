@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass
 from functools import lru_cache, partial
 from typing import Any
 
@@ -10,6 +9,7 @@ import uharfbuzz as hb
 
 from calcsheet.document.model import ChangeCells, Document
 from calcsheet.fonts import math_font_path, spelled, text_font_path
+from calcsheet.frozen import frozen
 from calcsheet.sheet.model import ARCHIVE_CELLS, TITLE_BLOCK, Signature
 from calcsheet.templating.forms import Cell, MisfitError
 from calcsheet.typeset.glyphs import font_at
@@ -58,7 +58,7 @@ _LEADING = 1.12
 _WORD = re.compile(r"[^ ]+?(?:-(?=[^\W\d])| |$)")  # a double surname may break at its hyphen
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class CellText:
     cell: Cell
     lines: tuple[str, ...]

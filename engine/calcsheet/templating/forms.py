@@ -3,12 +3,13 @@
 import tomllib
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cache
 from pathlib import Path
 from typing import Any, Literal
 
 from calcsheet.errors import CalcsheetError, Place, error_at
+from calcsheet.frozen import frozen
 from calcsheet.sheet.files.text import LINE_END, sheet_text
 from calcsheet.sheet.model import FrontMatter, Sheet
 
@@ -50,14 +51,14 @@ _CAPTION_HEIGHT = 3.4
 _CAPTION_SIZE = 6.5
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Line:
     start: tuple[float, float]
     end: tuple[float, float]
     weight: float
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Cell:
     """It shows either a fixed word (`label`) or a fact about the document (`field`)."""
 
@@ -82,7 +83,7 @@ class Cell:
         return along - 2 * _INSET, across - _INSET
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Face:
     """What one sheet carries, measured from the page's bottom left corner."""
 
@@ -91,7 +92,7 @@ class Face:
     cells: tuple[Cell, ...]
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Form:
     page: tuple[float, float]
     thin: float
@@ -143,7 +144,7 @@ def read_form(path: Path, front: FrontMatter) -> Form:
     )
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class _Stretch:
     """Fits a form to other paper: all that lies right of or above `beyond` moves."""
 

@@ -3,7 +3,7 @@
 import re
 import tomllib
 from collections.abc import Collection, Mapping
-from dataclasses import dataclass, fields, replace
+from dataclasses import fields, replace
 from difflib import get_close_matches
 from pathlib import Path
 from typing import Any, cast, get_args
@@ -11,13 +11,14 @@ from typing import Any, cast, get_args
 from calcsheet.document.labels import labels_of, released_fields
 from calcsheet.document.model import Style
 from calcsheet.errors import Place, SheetError, error_at
+from calcsheet.frozen import frozen
 from calcsheet.language import Language
 from calcsheet.sheet.findings import choice_hint
 from calcsheet.sheet.model import FrontMatter
 from calcsheet.templating.forms import Form
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Layout:
     """The text area and type. Lengths are in mm, type sizes in points."""
 

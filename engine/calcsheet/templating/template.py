@@ -3,7 +3,7 @@
 import os
 import traceback
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 from functools import cache
 from pathlib import Path, PureWindowsPath
 from typing import Any, cast, get_args
@@ -12,6 +12,7 @@ import jinja2
 
 from calcsheet.document.model import Document, Style
 from calcsheet.errors import NOWHERE, CalcsheetError, Place, error_at
+from calcsheet.frozen import frozen
 from calcsheet.sheet.files.images import media_type
 from calcsheet.sheet.files.store import MAX_FILE_BYTES, Disk, Memory, Store, no_folder, outside
 from calcsheet.sheet.files.text import decoded
@@ -30,7 +31,7 @@ _ALLOWANCE = 2_000_000  # characters that a custom template may make, beside the
 _COPIES = 10
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Template:
     style: Style
     layout: Layout

@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, replace
 from typing import Literal, NamedTuple
 
+from calcsheet.frozen import frozen
 from calcsheet.syntax.marks import Mark
 
 FontName = Literal["math", "italic", "text"]
@@ -18,7 +18,7 @@ class Glyph(NamedTuple):
     text: str
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Run:
     """Glyphs side by side, each moving on by its own advance."""
 
@@ -33,7 +33,7 @@ class Run:
         return "".join(glyph.text for glyph in self.glyphs)
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Rule:
     """A filled rectangle, placed by its lower left corner."""
 
@@ -98,9 +98,11 @@ def stating(box: Box, mark: Mark | None) -> Box:
         return box
     parts: list[tuple[float, float, Box | Run | Rule]] = []
     for x, y, part in box.leaves():
-        parts.append((x, y, replace(part, states=mark) if isinstance(part, Run) else part))
-        mark = mark._replace(opens=False)
-    return box._replace(parts=tuple(parts))
+        if isinstance(part, Run):
+            part = Run(part.font, part.size, part.glyphs, part.width, mark)
+        parts.append((x, y, part))
+        mark = mark.continued()
+    return Box(box.width, box.height, box.depth, tuple(parts))
 
 
 def bar(width: float, thickness: float) -> Box:

@@ -2,12 +2,12 @@
 
 import hashlib
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
 from typing import Any
 
 import pydyf
 import uharfbuzz as hb
 
+from calcsheet.frozen import frozen
 from calcsheet.syntax.marks import Mark
 from calcsheet.typeset.boxes import Box, FontName, Glyph, Rule, Run
 from calcsheet.typeset.glyphs import load_font, shape_of
@@ -131,7 +131,7 @@ def _add_stream(pdf: pydyf.PDF, data: bytes, **entries: object) -> bytes:
 RESULT_TAG, TIE_TAG = "/CalcsheetResult", "/CalcsheetTie"
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Placed:
     """A box on a page, counted from 0. Its place is in points from the lower left corner."""
 

@@ -2,25 +2,25 @@
 
 import re
 import tomllib
-from dataclasses import dataclass
 from difflib import get_close_matches
 from functools import cache
 from pathlib import Path
 from typing import Any
 
+from calcsheet.frozen import frozen
 from calcsheet.units.unit import TEN, UnitError
 
 Meaning = tuple[tuple[str, int], ...]  # international symbols with their powers
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Symbol:
     pint_name: str
     printed: dict[str, str]  # by language
     us_customary: bool
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Catalogue:
     symbols: dict[str, Symbol]
     spellings: dict[str, Meaning]

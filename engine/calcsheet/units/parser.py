@@ -2,11 +2,11 @@
 
 import re
 import unicodedata
-from dataclasses import dataclass
 from fractions import Fraction
 from functools import cache, lru_cache
 from itertools import pairwise
 
+from calcsheet.frozen import frozen
 from calcsheet.units.catalogue import (
     catalogue,
     has_cyrillic,
@@ -31,7 +31,7 @@ _DIGIT = "[0-9⁰¹²³⁴⁵⁶⁷⁸⁹]"
 _NUMBER = r"[-+]?[0-9]+(?:[.,][0-9]+)?"
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Token:
     kind: str  # word, power, one, or the sign itself: ( ) / * ·
     text: str

@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 from fractions import Fraction
 from operator import add, sub
+
+from calcsheet.frozen import frozen
 
 CURRENCIES = ("EUR", "USD", "GBP", "UAH", "RUB")
 BASE_SYMBOLS = ("kg", "m", "s", "K", "A", "mol", "cd", *CURRENCIES)
@@ -21,7 +23,7 @@ class UnitError(ValueError):
         self.unknown = unknown
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Dimension:
     """Exact exponents of the base units, in the order of BASE_SYMBOLS. Those left off are zero."""
 
@@ -46,7 +48,7 @@ FREQUENCY = Dimension((0, 0, -1, 0, 0, 0, 0))
 TEMPERATURE = Dimension((0, 0, 0, 1, 0, 0, 0))
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Unit:
     """SI value = number * scale + offset."""
 
@@ -60,14 +62,16 @@ class Unit:
     size: float = field(init=False, compare=False, repr=False)  # the scale
     zero: float = field(init=False, compare=False, repr=False)  # the offset
     is_coherent: bool = field(init=False, compare=False, repr=False)  # its numbers are those of SI
+    _hash: int = field(init=False, compare=False, repr=False)  # of numbers only, so it pickles
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "size", float(self.scale))
         object.__setattr__(self, "zero", float(self.offset))
         object.__setattr__(self, "is_coherent", self.scale == 1 and not self.offset)
+        object.__setattr__(self, "_hash", hash((self.size, self.zero, self.dimension)))
 
     def __hash__(self) -> int:
-        return hash((self.size, self.zero, *[symbol for symbol, _ in self.factors]))
+        return self._hash
 
     def as_difference(self) -> Unit:
         return replace(self, offset=Fraction(0)) if self.zero else self

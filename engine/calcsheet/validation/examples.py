@@ -2,12 +2,12 @@
 
 import tomllib
 from collections.abc import Mapping
-from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Literal, get_args
 
 from calcsheet import shipped
 from calcsheet.errors import NOWHERE, Place, SheetError, error_at
+from calcsheet.frozen import frozen
 from calcsheet.sheet.calc.statements import parse_value
 from calcsheet.sheet.files.store import EXTENSION, LIBRARY, MAX_SHEET_BYTES, Disk, read_file
 from calcsheet.syntax.tree import Number
@@ -19,7 +19,7 @@ _REQUIRED = {"source": (str, dict), "kind": (str,), "expect": (dict,), "toleranc
 _OPTIONAL = {"inputs": (dict,), "setup": (str,), "passes": (bool,)}
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Example:
     source: Mapping[str, str]  # by language
     kind: Kind

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
 from pathlib import Path
 from typing import Literal
 
@@ -11,6 +10,7 @@ from calcsheet.errors import CalcsheetError, SheetError
 from calcsheet.evaluation.result import Evaluation
 from calcsheet.evaluation.run import evaluate
 from calcsheet.evaluation.value import Row, Scalar, Text, Vector, in_unit
+from calcsheet.frozen import frozen
 from calcsheet.loading import load_sheet, load_text
 from calcsheet.sheet.model import Formula, Sheet, is_given
 from calcsheet.syntax.keys import Key, definition_of, parse_key
@@ -23,7 +23,7 @@ USE = "validated"  # the name of the `use` in an example's sheet
 Standing = Literal["agrees", "differs", "arithmetic", "none"]
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Comparison:
     name: str
     row: int  # of a vector, from 1; otherwise 0
@@ -37,7 +37,7 @@ class Comparison:
         return parse_key(self.name)
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Trial:
     example: Example
     evaluation: Evaluation | None  # None if the method refused the example
@@ -53,7 +53,7 @@ class Trial:
         return not self.has_wrong_verdict and all(each.agrees for each in self.comparisons)
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Validation:
     """Of one method."""
 

@@ -1,6 +1,6 @@
 """The geometry of the shorter layouts on paper, for the PDF and the Word file alike."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from math import ceil, inf
 
 from calcsheet.document.model import (
@@ -14,6 +14,7 @@ from calcsheet.document.model import (
 )
 from calcsheet.document.notation.expressions import EQUALS
 from calcsheet.document.notation.math import row
+from calcsheet.frozen import frozen
 from calcsheet.sheet.model import LineBreak, Words
 from calcsheet.templating.filling import text_length
 from calcsheet.typeset.layout import items_of
@@ -27,7 +28,7 @@ _LINE = 1.2  # ems
 _WORTH_A_ROW = 2.5  # ems that a formula must save to be set under its name
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class StepsFit:
     size: float
     widths: tuple[float, ...]  # in points, with the margins

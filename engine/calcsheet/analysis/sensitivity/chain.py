@@ -6,7 +6,6 @@ differentiate whole trees would take milliseconds a step, and the square of a lo
 
 import math
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
-from dataclasses import dataclass
 from functools import cache
 from typing import Literal
 
@@ -18,6 +17,7 @@ from calcsheet.evaluation.builtin import Symbolic
 from calcsheet.evaluation.conditions import order
 from calcsheet.evaluation.lowering import key_in, lower
 from calcsheet.evaluation.scope import Scope
+from calcsheet.frozen import frozen
 from calcsheet.syntax.keys import Key, Path, within
 from calcsheet.syntax.tree import Expr
 
@@ -26,7 +26,7 @@ CaveatKind = Literal["kink", "rounding", "jump", "discrete"]
 _Point = tuple[float, Gradient]
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Caveat:
     """A place where the function is not smooth, so that its derivative may mislead."""
 
@@ -167,7 +167,7 @@ def through(partials: Gradient, known: Mapping[Key, Gradient]) -> dict[Key, floa
     return weighted((slope, known.get(key, {key: 1.0})) for key, slope in partials.items())
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Partials:
     """Differentiates the plain arithmetic of one statement by its operands."""
 

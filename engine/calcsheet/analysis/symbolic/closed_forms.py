@@ -5,7 +5,6 @@ only if its units are sound and it gives the number that was found without it.
 """
 
 import math
-from dataclasses import dataclass
 from fractions import Fraction
 
 import sympy
@@ -20,6 +19,7 @@ from calcsheet.evaluation.result import Evaluation, Solution
 from calcsheet.evaluation.scope import Scope
 from calcsheet.evaluation.typecheck.checker import Checker
 from calcsheet.evaluation.value import POINT, Scalar
+from calcsheet.frozen import frozen
 from calcsheet.functions.calculus.operators import Calculus, Differentiation, Integration, as_step
 from calcsheet.functions.temperatures import KELVIN
 from calcsheet.syntax import tree as syntax
@@ -34,7 +34,7 @@ _MOST_UNKNOWNS = 3
 _AGREEMENT = 1e-8
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Form:
     """The trees are plain arithmetic."""
 

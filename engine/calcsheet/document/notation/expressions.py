@@ -1,7 +1,7 @@
 """A syntax tree as a formula on the page, in the author's order and grouping; and its names."""
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from enum import IntEnum
 from itertools import zip_longest
 from typing import assert_never
@@ -13,6 +13,7 @@ from calcsheet.document.notation.math import Atom, Fenced, Math, Operator, Space
 from calcsheet.document.notation.numbers import MINUS, has_exponent, has_unit, number_math
 from calcsheet.document.notation.symbols import is_compound, raised, symbol_math
 from calcsheet.evaluation.builtin import Notation, notation_of, rule_of, scale_of
+from calcsheet.frozen import frozen
 from calcsheet.language import Language
 from calcsheet.syntax import tree as s
 from calcsheet.syntax.keys import Key, Within
@@ -41,7 +42,7 @@ class _Rank(IntEnum):
     ATOM = 5
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class _Piece:
     math: Math
     rank: _Rank = _Rank.ATOM
@@ -56,7 +57,7 @@ class _Piece:
         return _bracketed(self.math) if loose else self.math
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class MathPrinter:
     """Writes expressions in one language. `symbol` gives the look of a name by its key.
 

@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import unicodedata
 from collections.abc import Iterable
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 from typing import Literal, assert_never
 
+from calcsheet.frozen import frozen
 from calcsheet.syntax.marks import Mark
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Atom:
     """Plain letters or digits, already in the document's language. Only a variable is italic."""
 
@@ -19,7 +20,7 @@ class Atom:
     mark: Mark | None = field(default=None, compare=False)
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Operator:
     """The role sets the spacing and whether a line may break here.
 
@@ -31,38 +32,38 @@ class Operator:
     mark: Mark | None = field(default=None, compare=False)
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Space:
     """A gap that never breaks: thin before a unit, wide before a condition."""
 
     size: Literal["thin", "word", "wide"] = "thin"
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Row:
     items: tuple[Math, ...]
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Fraction:
     numerator: Math
     denominator: Math
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Scripts:
     base: Math
     subscript: Math | None = None
     superscript: Math | None = None
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Radical:
     body: Math
     index: Math | None = None
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Fenced:
     """Brackets that stretch: ( ) [ ] { } | ⌈ ⌉ ⌊ ⌋, or an empty string for none."""
 
@@ -71,7 +72,7 @@ class Fenced:
     closing: str
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class BigOperator:
     sign: Literal["∑", "∏", "∫"]
     body: Math
@@ -79,21 +80,21 @@ class BigOperator:
     upper: Math | None = None
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Cases:
     """Rows behind a left brace, each a value and its condition; a system has no conditions."""
 
     rows: tuple[tuple[Math, Math | None], ...]
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Grid:
     """The entries of a matrix, centred in their columns. Its brackets are a Fenced around it."""
 
     rows: tuple[tuple[Math, ...], ...]
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Symbol:
     """A defined name. It looks like its body; on screen it links to its definition."""
 
@@ -122,7 +123,10 @@ def row(*items: Math) -> Math:
     """The items side by side, with nested rows spliced in."""
     flat: list[Math] = []
     for item in items:
-        flat.extend(item.items if isinstance(item, Row) else [item])
+        if type(item) is Row:
+            flat += item.items
+        else:
+            flat.append(item)
     return flat[0] if len(flat) == 1 else Row(tuple(flat))
 
 
@@ -155,14 +159,17 @@ def marked_as(math: Math, first: Mark | None) -> Math:
     """Its first piece takes this mark, and the others continue it."""
     if first is None:
         return math
-    coming, later = first, first._replace(opens=False)
+    coming, later = first, first.continued()
 
     def visit(node: Math) -> Math:
         nonlocal coming
         match node:
-            case Atom() | Operator():
+            case Atom():
                 mark, coming = coming, later
-                return replace(node, mark=mark)
+                return Atom(node.text, node.style, mark)
+            case Operator():
+                mark, coming = coming, later
+                return Operator(node.text, node.role, mark)
             case Row():
                 return Row(tuple(map(visit, node.items)))
             case Fenced():

@@ -3,6 +3,7 @@
 import math
 from dataclasses import replace
 from decimal import ROUND_HALF_UP, Context, Decimal
+from functools import lru_cache
 
 from calcsheet.evaluation.result import Evaluation
 from calcsheet.evaluation.value import Scalar
@@ -59,6 +60,7 @@ def last_place(number: float, options: Options, default_digits: int) -> float:
     return 10.0 ** (_decimal(number).adjusted() - (options.digits or default_digits) + 1)
 
 
+@lru_cache(maxsize=4096)  # an operand is rounded again for each formula that reads it
 def to_digits(number: float, digits: int, keep_zeros: bool = False) -> str:
     """Rounds to significant digits. An exact 14 prints as 14, and 14.0003 as 14.00."""
     if digits > 15:

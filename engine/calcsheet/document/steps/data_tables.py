@@ -1,7 +1,7 @@
 """Tables of numbers: the sheet's data, and the rows of formulas on vectors."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from decimal import Decimal
 from itertools import pairwise
 
@@ -28,6 +28,7 @@ from calcsheet.document.substitution import substitute_part
 from calcsheet.document.ties import valued
 from calcsheet.document.workings.readings import column_position, table_read, typed_name
 from calcsheet.evaluation.value import Row, Scalar, Table, Vector
+from calcsheet.frozen import frozen
 from calcsheet.sheet.model import Alignment, Column, DataTable, Formula, Options
 from calcsheet.syntax.keys import Element, Key, Within, assumed_for, assumed_key, definition_of
 from calcsheet.syntax.tree import (
@@ -50,7 +51,7 @@ _GAP = String("…")
 _MOST_GAINED = 3  # digits beyond the column's longest number; more would pass for precision
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Series:
     """One column, ready to print."""
 

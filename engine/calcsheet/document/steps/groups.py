@@ -1,7 +1,6 @@
 """Which statements print together, and which statements of a used sheet print at all."""
 
 from collections.abc import Collection, Iterable, Iterator
-from dataclasses import dataclass
 from itertools import groupby
 from typing import Literal
 
@@ -12,6 +11,7 @@ from calcsheet.evaluation.references import members_read, operands_of
 from calcsheet.evaluation.result import Evaluation, Runs, Selection, Step, worst_of
 from calcsheet.evaluation.statements.uses import arguments_of
 from calcsheet.evaluation.value import Row, Table
+from calcsheet.frozen import frozen
 from calcsheet.functions import matrices, statistics
 from calcsheet.functions.tables import LOOKUP, GridReading, TableReading
 from calcsheet.sheet import model as sheet
@@ -40,26 +40,26 @@ _OF_ARRAYS = (
 )  # fmt: skip
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Inputs:
     statements: tuple[sheet.Given, ...]
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Vectors:
     """Formulas on vectors of one length, which share a table of results."""
 
     statements: tuple[Formula, ...]
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Lookups:
     """Two or more formulas that each only look up a cell, all in one row of one table."""
 
     statements: tuple[Formula, ...]
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Picked:
     """A formula that selects, or whose value is a row or a part of a table."""
 

@@ -17,6 +17,7 @@ from calcsheet.evaluation.cache import once_per_evaluation
 from calcsheet.evaluation.result import Evaluation
 from calcsheet.evaluation.typecheck.results import nameless_value, typed_value
 from calcsheet.evaluation.value import Scalar, in_unit
+from calcsheet.frozen import frozen
 from calcsheet.sheet.model import Function
 from calcsheet.syntax import tree as syntax
 from calcsheet.syntax.keys import Key, definition_of
@@ -67,7 +68,7 @@ def stated_number(operand: Expr, evaluation: Evaluation) -> Number:
     return shown_value(value_of(operand, evaluation), evaluation.sheet.front.digits)
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Slot:
     number: float
     stated: str | None  # the digits that the reader has already met

@@ -1,7 +1,7 @@
 """Display units: degrees, per cents and rpm say more than their dimension, so they are kept."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from functools import lru_cache
 
 from calcsheet.evaluation.builtin import rule_of
@@ -50,15 +50,16 @@ def is_share(unit: Unit) -> bool:
     return unit.dimension == DIMENSIONLESS and unit.size < 1 and not has_angle(unit)
 
 
-def factors_of(node: Expr, power: int = 1) -> Iterator[tuple[int, Expr]]:
+def factors_of(node: Expr, power: int = 1) -> list[tuple[int, Expr]]:
     """Of a product with its brackets opened: 1 above the line and -1 below it."""
-    if isinstance(node, Group | Signed):
-        yield from factors_of(children(node)[0], power)
-    elif isinstance(node, Factors):
-        for sign, factor in (("*", node.first), *node.rest):
-            yield from factors_of(factor, power if sign == "*" else -power)
-    else:
-        yield power, node
+    if type(node) is Factors:
+        found = factors_of(node.first, power)
+        for sign, factor in node.rest:
+            found += factors_of(factor, power if sign == "*" else -power)
+        return found
+    if type(node) is Group or type(node) is Signed:
+        return factors_of(children(node)[0], power)
+    return [(power, node)]
 
 
 def has_a_turn(tree: Expr, values: Scope) -> bool:

@@ -9,7 +9,6 @@ a formula has a set of possible drifts, each with a measure of how far-fetched i
 import math
 import re
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
 from typing import Any
 
 from calcsheet.errors import SheetError, error_at
@@ -18,6 +17,7 @@ from calcsheet.evaluation.marks import BARE, MEASURED, marked_unit
 from calcsheet.evaluation.scope import quoted
 from calcsheet.evaluation.typecheck.typed import Typed
 from calcsheet.evaluation.value import ABSOLUTE, DIFFERENCE, PLAIN, POINT, TemperatureKind
+from calcsheet.frozen import frozen
 from calcsheet.syntax import tree as syntax
 from calcsheet.syntax.keys import Key, split, whole
 from calcsheet.syntax.tree import Expr, key_of
@@ -50,7 +50,7 @@ def is_difference_unit(unit: Unit) -> bool:
     return not unit.zero and unit.dimension == TEMPERATURE and _symbols(unit) in ("°C", "°F")
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class _Drifts:
     doubts: dict[float, float]  # by drift
     point: Expr | None = None  # the first point in this part; without one, any use is sound

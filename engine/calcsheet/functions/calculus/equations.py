@@ -1,11 +1,11 @@
 """Reads the equations and the start values of `dsolve` into a system of first order."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 from calcsheet.errors import error_at
 from calcsheet.evaluation.references import HIGHEST_ORDER, unknown_called
 from calcsheet.evaluation.scope import quoted
+from calcsheet.frozen import frozen
 from calcsheet.functions.calculus.operators import DIFF
 from calcsheet.sheet.model import Function
 from calcsheet.syntax import tree as syntax
@@ -15,7 +15,7 @@ MOST_STATES = 50
 _ORDERS = {str(order): order for order in range(1, HIGHEST_ORDER + 1)}
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Derivative:
     """An unknown function, or one of its derivatives. In a tree, it is a name of its own."""
 
@@ -30,7 +30,7 @@ class Derivative:
         return self.function.name + "'" * self.order + f"({point})"
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Equation:
     typed: Expr
     sides: tuple[Expr, ...]  # with names in place of the unknowns
@@ -38,7 +38,7 @@ class Equation:
     rate: Expr  # what the highest derivative comes to
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Start:
     of: Derivative
     point: Expr

@@ -1,6 +1,5 @@
 """`maximum` and `minimum` of an expression over an interval, and the places that have them."""
 
-from dataclasses import dataclass
 from functools import partial
 from typing import Literal
 
@@ -12,6 +11,7 @@ from calcsheet.evaluation.scope import quoted
 from calcsheet.evaluation.typecheck.checker import Checker
 from calcsheet.evaluation.typecheck.results import nameless_value
 from calcsheet.evaluation.value import Scalar
+from calcsheet.frozen import frozen
 from calcsheet.functions.calculus.graph import Graph, tried
 from calcsheet.functions.calculus.operators import Calculus, over_interval
 from calcsheet.functions.calculus.varying import Slice, Varying
@@ -24,7 +24,7 @@ from calcsheet.syntax.tree import Call, Expr, ungrouped
 Site = Literal["inside", "end", "branch", "jump"]
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Extremum(Calculus):
     sign: int  # 1 for the greatest value, -1 for the least
     place: Scalar

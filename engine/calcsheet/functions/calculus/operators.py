@@ -1,7 +1,7 @@
 """`Integral`, `Sum` and `diff`: their values. The symbolic forms are for the document to find."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from fractions import Fraction
 
 from calcsheet import units
@@ -14,6 +14,7 @@ from calcsheet.evaluation.result import Working
 from calcsheet.evaluation.scope import quoted
 from calcsheet.evaluation.typecheck.checker import ArrayError
 from calcsheet.evaluation.value import DIFFERENCE, POINT, Scalar
+from calcsheet.frozen import frozen
 from calcsheet.functions.calculus.derivatives import slope
 from calcsheet.functions.calculus.intervals import Shape
 from calcsheet.functions.calculus.varying import Slice, Varying
@@ -30,7 +31,7 @@ MOST_TERMS = 100_000
 MOST_WRITTEN_TERMS = 8
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Calculus(Working):
     variable: str
     body: Expr | None  # plain arithmetic in the variable, if one tree holds throughout
@@ -40,17 +41,17 @@ class Calculus(Working):
     inner: tuple[Working, ...]  # those of the expression, at one of the points
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Integration(Calculus):
     pass
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Summation(Calculus):
     count: int  # of terms; up to MOST_WRITTEN_TERMS they stand in the formula's substitution
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Differentiation(Calculus):
     order: int
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Literal
 
 from calcsheet import budget
@@ -16,6 +16,7 @@ from calcsheet.evaluation.scope import Scope, quoted
 from calcsheet.evaluation.typecheck.checker import Checker, in_words
 from calcsheet.evaluation.typecheck.results import worked_value
 from calcsheet.evaluation.value import PLAIN, POINT, Scalar, has_rows
+from calcsheet.frozen import frozen
 from calcsheet.functions.tables import TableReading
 from calcsheet.sheet.model import Check, Definition, Formula, Function, Statement
 from calcsheet.syntax import tree as syntax
@@ -26,7 +27,7 @@ from calcsheet.units import DIMENSIONLESS, Dimension, unit_text
 _LARGEST_WRITTEN_OUT = 400  # nodes
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Slice:
     """The expression at one point, as plain arithmetic."""
 

@@ -1,6 +1,6 @@
 """The `fluid.*` functions: reads a fluid and its state from a call, and leaves the property."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 from calcsheet import budget
 from calcsheet.errors import NoValueError, Place, Problem, error_at
@@ -10,6 +10,7 @@ from calcsheet.evaluation.expansion import Expanding, Expansion
 from calcsheet.evaluation.result import Working
 from calcsheet.evaluation.scope import quoted
 from calcsheet.evaluation.value import Scalar, Table
+from calcsheet.frozen import frozen
 from calcsheet.functions.fluids import coolprop
 from calcsheet.functions.fluids.if97 import StateError
 from calcsheet.functions.fluids.water import state_variable, unit_of_property
@@ -24,7 +25,7 @@ MOST_COMPONENTS = 21
 _SUM_TOLERANCE = 0.001
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class FluidReading(Working):
     name: str  # one of PROPERTIES
     fluid: str  # as typed; empty for a mixture

@@ -6,8 +6,9 @@ not used as they come.
 """
 
 import math
-from dataclasses import dataclass
 from typing import Literal
+
+from calcsheet.frozen import frozen
 
 Phase = Literal["liquid", "steam", "fluid", "saturated_liquid", "saturated_steam", "wet"]
 
@@ -44,7 +45,7 @@ class StateError(ValueError):
     """No such state, or no such property of it. The arguments are a message and a hint."""
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class State:
     p: float
     T: float

@@ -1,7 +1,7 @@
 """The `water.*` functions: reads the state from a call, and leaves the property as a number."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 from calcsheet.errors import NoValueError, Problem, error_at
 from calcsheet.evaluation.builtin import Example, Notation
@@ -11,6 +11,7 @@ from calcsheet.evaluation.result import Working
 from calcsheet.evaluation.scope import quoted
 from calcsheet.evaluation.typecheck.checker import in_words
 from calcsheet.evaluation.value import ABSOLUTE, PLAIN, Scalar
+from calcsheet.frozen import frozen
 from calcsheet.functions.fluids import if97
 from calcsheet.syntax.names import name_key, suggestion
 from calcsheet.syntax.signatures import Parameter
@@ -39,7 +40,7 @@ _PAIRS = (("p", "T"), ("p", "x"), ("T", "x"), ("p", "h"), ("p", "s"))
 _SATURATION = {"T_sat": "p", "p_sat": "T"}
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class WaterReading(Working):
     name: str  # a key of PROPERTIES
     given: tuple[tuple[str, Expr, Scalar], ...]  # each keyword, its plain arithmetic and its value

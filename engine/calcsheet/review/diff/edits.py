@@ -1,7 +1,7 @@
 """The author's edits to the definitions and tables of one sheet."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import assert_never
 
 from calcsheet.analysis import gate
@@ -10,6 +10,7 @@ from calcsheet.evaluation import arrays
 from calcsheet.evaluation.statements.inputs import table_of
 from calcsheet.evaluation.typecheck.results import typed_value
 from calcsheet.evaluation.value import Array, Procedure, Row, Scalar, Table, Text, Value, Vector
+from calcsheet.frozen import frozen
 from calcsheet.review.diff.branches import branch_text
 from calcsheet.review.diff.decisions import row_names
 from calcsheet.review.diff.meaning import is_same, meaning, shift, unit_family, unit_meaning
@@ -25,7 +26,7 @@ Cell = Expr | None
 _TYPED = 1e-15  # two spellings of one typed value differ by no more
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class TableEdit:
     """A change with its place. None is any column, or a row that the revision does not have."""
 

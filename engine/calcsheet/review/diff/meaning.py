@@ -6,12 +6,12 @@ differ, as do Hz and rad/s, and Nm³ and m³.
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
 from typing import assert_never
 
 from calcsheet.evaluation.builtin import Elementary
 from calcsheet.evaluation.lowering import exact_si
 from calcsheet.evaluation.value import ABSOLUTE, DIFFERENCE, POINT, Scalar
+from calcsheet.frozen import frozen
 from calcsheet.syntax import tree as s
 from calcsheet.syntax.tree import Expr, ungrouped
 from calcsheet.units import DIMENSIONLESS, TEMPERATURE, Unit, coherent_unit, has_angle
@@ -22,7 +22,7 @@ _KINDS = ("VA", "var", "Nm3", "Sm3", "scf", "scfm")
 _OPPOSITE = {"+": "-", "-": "+", "*": "/", "/": "*"}
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Shift:
     """How far a number went. A temperature goes by kelvins, and has no per cent."""
 

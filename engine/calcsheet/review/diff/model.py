@@ -14,6 +14,7 @@ from calcsheet.analysis import gate
 from calcsheet.evaluation.result import Evaluation, Verdict
 from calcsheet.evaluation.statements.uses import arguments_of
 from calcsheet.evaluation.value import RowSet, Scalar, Value
+from calcsheet.frozen import frozen
 from calcsheet.language import Language
 from calcsheet.review.diff.branches import Branches
 from calcsheet.review.diff.meaning import Shift
@@ -43,7 +44,7 @@ Event = Literal[
 Shown = tuple[str | Expr, ...]  # empty for what is not in that revision
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Revision:
     path: Path
     evaluation: Evaluation
@@ -54,7 +55,7 @@ class Revision:
     pdf: bytes = field(default=b"", repr=False)
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Change:
     """One edit by the author. It is equal in all runs of a used sheet."""
 
@@ -91,14 +92,14 @@ class Turn:
         object.__setattr__(self, "subject", text)
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Causes:
     changes: tuple[Change, ...] = ()
     more: int = 0  # how many are left unnamed
     across: tuple[Turn, ...] = ()  # the decisions on the way, at which the value may have jumped
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Move:
     """A result that is not what it was. Of a vector of one length, the row that went furthest."""
 
@@ -114,7 +115,7 @@ class Move:
     names: tuple[Sequence[str], Sequence[str]] = ((), ())  # of the old and the new rows
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class CheckChange:
     events: tuple[Event, ...]
     within: str  # the uses that lead to it
@@ -130,7 +131,7 @@ class CheckChange:
         return verdict
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Difference:
     old: Revision
     new: Revision

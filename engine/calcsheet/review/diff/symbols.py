@@ -1,7 +1,7 @@
 """The names of a difference as the two documents print them."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 from calcsheet.document.context import Context
 from calcsheet.document.model import InlineMath, Inlines
@@ -10,12 +10,13 @@ from calcsheet.document.notation.math import Math, unlinked
 from calcsheet.document.notation.symbols import symbol_math
 from calcsheet.document.phrases import joined, phrase
 from calcsheet.document.plain import plain_text
+from calcsheet.frozen import frozen
 from calcsheet.sheet.model import DataTable, Use
 from calcsheet.syntax.keys import Key, Within, definition_of
 from calcsheet.syntax.names import member_key, name_key
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Symbols:
     """Those of one sheet. Of its revisions, the first that defines a name gives the symbol."""
 

@@ -14,6 +14,7 @@ from calcsheet.evaluation.references import free_parts, name_in
 from calcsheet.evaluation.schedule import call_of
 from calcsheet.evaluation.scope import Watched
 from calcsheet.evaluation.value import Row, RowSet, Table, Value
+from calcsheet.frozen import frozen
 from calcsheet.functions.tables import GridReading, TableReading
 from calcsheet.review.diff.model import Side
 from calcsheet.sheet.model import (
@@ -29,7 +30,7 @@ from calcsheet.syntax.tree import Expr, key_of, ungrouped
 CALCULUS = "∫"  # among the operands of a statement that integrates, sums or differentiates
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Target:
     """A formula; or an argument or a condition, with the statement in which it stands."""
 

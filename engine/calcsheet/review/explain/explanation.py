@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from itertools import pairwise
 from typing import Literal
 
@@ -19,6 +19,7 @@ from calcsheet.evaluation.result import Evaluation, Selection, Verdict
 from calcsheet.evaluation.schedule import strongly_connected
 from calcsheet.evaluation.statements.uses import arguments_of
 from calcsheet.evaluation.value import Row, Scalar, Table, in_unit
+from calcsheet.frozen import frozen
 from calcsheet.sheet.model import DataTable, Definition, Function, Statement, Use, is_given
 from calcsheet.syntax.keys import (
     Element,
@@ -39,7 +40,7 @@ from calcsheet.units import ONE, Unit, unit_text
 Role = Literal["input", "formula", "unknown", "function", "table", "cell"]
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Node:
     name: str
     kind: Role
@@ -55,7 +56,7 @@ class Node:
     cells: tuple[str, ...] = ()  # of a table, those that are formulas
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Influence:
     name: str
     given: Scalar
@@ -63,7 +64,7 @@ class Influence:
     unrounded: float | None  # the slope without rounding to a step, where that differs
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Explanation:
     name: str
     row: int | None  # of a vector, from 1
@@ -78,7 +79,7 @@ class Explanation:
     ] = ()  # the choices, picked rows and branches that the slopes take as fixed
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class _Home:
     """A sheet in the place where it is used; under `each`, one run of it."""
 
@@ -91,7 +92,7 @@ class _Home:
     governs: bool = True
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class _Entry:
     """A definition in one run, or a column of the row or table that it defines."""
 
@@ -105,7 +106,7 @@ class _Entry:
         return self.home.names + self.definition.name + column
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class _Number:
     entry: _Entry
     key: Key  # in its own sheet

@@ -1,14 +1,14 @@
 """What is reported of a signature. It needs no pyHanko."""
 
 import io
-from dataclasses import dataclass
 from datetime import datetime
 from typing import Any
 
 from calcsheet.archive.pdf_input import quietly
+from calcsheet.frozen import frozen
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class TimeStamp:
     """An authority's word that a signature existed at a time."""
 
@@ -29,7 +29,7 @@ class TimeStamp:
         return f"its time stamp, {when} by {self.authority}, is {standing}{note}"
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class SignatureReport:
     """One signature. Its texts come from the file, with control characters taken out."""
 

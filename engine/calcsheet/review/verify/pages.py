@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import re
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from decimal import Decimal
 from difflib import SequenceMatcher
 from typing import Any
@@ -19,6 +19,7 @@ from calcsheet.document.notation.precision import last_place
 from calcsheet.document.plain import qualified_name
 from calcsheet.document.steps.groups import left_out
 from calcsheet.evaluation.value import position_text
+from calcsheet.frozen import frozen
 from calcsheet.language import Language
 from calcsheet.review.verify.page_text import Printed, Reading, read_pages
 from calcsheet.review.verify.report import Finding
@@ -36,7 +37,7 @@ from calcsheet.units import Unit, unit_source
 _MOST_QUOTED = 6  # numbers in one line
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Pages:
     digests: Sequence[str]
     reading: Reading
@@ -114,7 +115,7 @@ STATED = re.compile(
 )
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Rule:
     """How the sheet asks for a result to be printed."""
 
@@ -125,7 +126,7 @@ class Rule:
     is_of_run: bool = False
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Result:
     value: float
     spread: float  # its uncertainty: 0 for none, and infinite for no estimate

@@ -1,8 +1,9 @@
 """The report of `verify`, as text and as JSON data."""
 
-from dataclasses import asdict, dataclass
+from dataclasses import asdict
 from typing import Any, Literal
 
+from calcsheet.frozen import frozen
 from calcsheet.review.signing.report import SignatureReport, printable
 
 Topic = Literal["files", "results", "precision", "pages", "comments", "signatures"]
@@ -28,7 +29,7 @@ _VERDICTS = {
 }
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Finding:
     topic: Topic
     state: State
@@ -37,7 +38,7 @@ class Finding:
     page: int | None = None  # from 1
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Verification:
     file: str
     fingerprint: str

@@ -10,12 +10,13 @@ from __future__ import annotations
 import os
 import posixpath
 from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 from pathlib import Path, PureWindowsPath
 from typing import Protocol
 
 from calcsheet import shipped
 from calcsheet.errors import CalcsheetError, Place, SheetError, error_at, raises
+from calcsheet.frozen import frozen
 
 MAX_SHEET_BYTES = 5 * 2**20
 MAX_FILE_BYTES = 20 * 2**20
@@ -123,7 +124,7 @@ class Memory:
         return sorted(key for key in self._contents if key.startswith(LIBRARY))
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Files:
     """Reads what one sheet asks for, and keeps the bytes for the record."""
 

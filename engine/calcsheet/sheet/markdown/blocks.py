@@ -304,8 +304,8 @@ def _lettered(tokens: Sequence[Token]) -> Iterator[Sequence[Token]]:
         if starts_line and not (brackets or token.level) and _LETTERED.match(token.content):
             yield tokens[start : index - 1]
             start = index
-        for char in token.content:
-            brackets = max(0, brackets + (char == "(") - (char == ")"))
+        for char in re.findall("[()]", token.content):
+            brackets = max(0, brackets + (1 if char == "(" else -1))
     yield tokens[start:]
 
 

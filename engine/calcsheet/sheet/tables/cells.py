@@ -2,10 +2,11 @@
 
 import re
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from decimal import Decimal
 
 from calcsheet.errors import Place, SheetError, error_at
+from calcsheet.frozen import frozen
 from calcsheet.language import Language
 from calcsheet.sheet.calc.statements import parse_value
 from calcsheet.sheet.tables.grid import Cell, tidy
@@ -66,7 +67,7 @@ def date_hint(text: str) -> str:
     return ""
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Marks:
     """Evidence from a set of cells about their decimal and thousands separators."""
 
@@ -101,7 +102,7 @@ def marks_of(cells: Iterable[Cell]) -> Marks:
     return Marks(frozenset(decimal), frozenset(thousands), is_dotted, has_hundreds)
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class CellReader:
     """Reads the cells of one column."""
 

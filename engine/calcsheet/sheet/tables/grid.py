@@ -5,11 +5,12 @@ import re
 import unicodedata
 from bisect import bisect_left, bisect_right
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from pathlib import PurePath
 from typing import NamedTuple
 
 from calcsheet.errors import Place, SheetError, error_at
+from calcsheet.frozen import frozen
 from calcsheet.language import Language
 from calcsheet.sheet.files.text import decoded
 from calcsheet.sheet.tables import worksheet as workbook
@@ -29,7 +30,7 @@ _OTHER_FORMATS = {
 }
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Cell:
     text: str
     place: Place
@@ -42,7 +43,7 @@ class Cell:
 Row = tuple[Cell, ...]
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Grid:
     rows: tuple[Row, ...]  # none is empty
     separator: str = ""  # that of a CSV file, | for a table in the sheet, empty for a workbook

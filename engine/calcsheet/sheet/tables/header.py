@@ -5,6 +5,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 
 from calcsheet.errors import error_at
+from calcsheet.frozen import frozen
 from calcsheet.language import Language
 from calcsheet.sheet.tables import extras
 from calcsheet.sheet.tables.cells import is_missing, is_numeric
@@ -36,7 +37,7 @@ _POWER_FIRST = late_pattern(
 )
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Header:
     outline: Row  # a cell for each column: the rows of data must line up with it
     headings: tuple[Heading, ...]

@@ -2,9 +2,10 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 from calcsheet.errors import Place, Problem, SheetError
+from calcsheet.frozen import frozen
 from calcsheet.language import Language
 from calcsheet.sheet.tables.cells import POWER_OF_TEN, is_missing
 from calcsheet.sheet.tables.grid import Cell, tidy
@@ -31,7 +32,7 @@ _FACTOR = late_pattern(
 BARE_POWER = late_pattern(rf"[(\[]?(?:[*·⋅×xXх] ?)?{POWER_OF_TEN}[)\]]?")
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Heading:
     cell: Cell  # in the row that names the columns
     title: str  # as it prints, without the unit

@@ -1,7 +1,7 @@
 """Draws a chart in black and white. The same chart always gives the same bytes."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from decimal import Decimal
 from functools import cache
 from html import escape
@@ -20,6 +20,7 @@ from calcsheet.document.notation.math import Atom, Math, Scripts
 from calcsheet.document.notation.numbers import number_math
 from calcsheet.document.notation.precision import as_text
 from calcsheet.document.plots import Chart, ImageKind, Point
+from calcsheet.frozen import frozen
 from calcsheet.syntax.tree import Number
 from calcsheet.typeset.boxes import Box, FontName, Rule
 from calcsheet.typeset.glyphs import UNITS_PER_EM, load_font
@@ -32,7 +33,7 @@ _NOISE = 1e-9
 _NOTHING = 1e-300  # a float cannot divide a smaller range into steps
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Scale:
     """It runs from the first tick to the last."""
 
@@ -177,7 +178,7 @@ _MOST_X_STEPS = 10
 _MOST_Y_STEPS = 8
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Text:
     box: Box
     start: Point  # of its baseline
@@ -185,7 +186,7 @@ class Text:
     is_backed: bool = False  # by white, since it stands on the grid
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Arrangement:
     width: float
     height: float

@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from typing import assert_never
 
 from markupsafe import Markup
 
 from calcsheet.document import model as doc
 from calcsheet.document.notation.math import Atom, row
+from calcsheet.frozen import frozen
 from calcsheet.sheet.model import Rule, Verbatim, Words
 from calcsheet.templating.filling import MM, text_length
 from calcsheet.templating.template import Template
@@ -27,7 +27,7 @@ _TALLEST_FIGURE = 170.0  # mm
 _SHORT_STEP = 40_000  # characters of markup: far less than a page
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Area:
     """Where blocks are set: `left` is the indent, and `width` what remains beside it."""
 

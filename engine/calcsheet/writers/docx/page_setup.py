@@ -2,12 +2,13 @@
 
 import re
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any
 
 from markupsafe import Markup
 
 from calcsheet.document.model import Document, Figure
+from calcsheet.frozen import frozen
 from calcsheet.templating import filling
 from calcsheet.templating.forms import Face, Form, Rectangle
 from calcsheet.templating.template import Template
@@ -31,7 +32,7 @@ _NO_LINE = w.tag("a:ln", _NO_FILL)
 _BOX = w.tag("a:prstGeom", prst="rect")
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Frame:
     form: Form
     labels: Mapping[str, str]

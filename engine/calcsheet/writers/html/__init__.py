@@ -2,7 +2,6 @@
 
 import re
 from base64 import b64encode
-from dataclasses import dataclass
 from functools import lru_cache
 from hashlib import sha256
 from html import unescape
@@ -15,6 +14,7 @@ from markupsafe import Markup
 from calcsheet.document.model import Document, InlineMath, Inlines, Reference, Signatory
 from calcsheet.document.notation.math import Math
 from calcsheet.fonts import math_font_path, text_font_path
+from calcsheet.frozen import frozen
 from calcsheet.sheet.model import ROLES, LineBreak, Words
 from calcsheet.templating.template import Template, built_in
 from calcsheet.typeset.glyphs import font_at
@@ -54,7 +54,7 @@ def write_html(document: Document, template: Template) -> bytes:
         "web/style.css",
         form=template.form,
         layout=template.layout,
-        faces=font_faces(frozenset(unescape(body))),
+        faces=font_faces(_characters(unescape(body))),
         deepest_inset=DEEPEST_INSET,
         data_url=_data_url,
     )
@@ -121,15 +121,22 @@ def _header_signatures(document: Document) -> list[Signatory]:
     ]
 
 
+_ASCII = bytes(range(128))
 _UNWRITTEN = "√✓×!"  # drawn by the browser or the style sheet, so not among the text
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class FontFace:
     family: str
     bold: bool
     italic: bool
     content: bytes
+
+
+def _characters(text: str) -> frozenset[str]:
+    """Markup is nearly all ASCII, which is quicker looked for than gone through."""
+    others = text.encode().translate(None, _ASCII).decode()
+    return frozenset(others).union(char for char in _ASCII.decode() if char in text)
 
 
 @lru_cache(maxsize=4)

@@ -2,7 +2,6 @@
 
 import unicodedata
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass
 from functools import lru_cache
 from html import escape
 from itertools import accumulate, pairwise
@@ -11,6 +10,7 @@ from typing import assert_never
 
 from calcsheet.document.notation import math as m
 from calcsheet.document.notation.math import Math
+from calcsheet.frozen import frozen
 from calcsheet.typeset.glyphs import bracket
 from calcsheet.typeset.layout import SPACES, Style, gap, items_of, lay_out
 from calcsheet.typeset.lines import BREAK_ORDER, column_blocks
@@ -205,7 +205,7 @@ _SIZE = 12.0
 _ANYWHERE = 1000
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class _Piece:
     content: (
         str | m.Fraction | m.Radical | m.Cases

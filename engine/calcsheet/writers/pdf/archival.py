@@ -5,13 +5,13 @@ import io
 import posixpath
 import re
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
 from typing import Any
 
 import pydyf
 
 from calcsheet.errors import CalcsheetError
 from calcsheet.fonts import code_of
+from calcsheet.frozen import frozen
 from calcsheet.writers.weasyprint_adapter import missing_code_points
 
 _CONTROL = re.compile("[\\x00-\\x08\\x0b\\x0c\\x0e-\\x1f\\x7f-\\x9f\\ufffe\\uffff]")
@@ -31,7 +31,7 @@ _MEDIA_TYPES = {
 }
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Enclosure:
     """What a calculation's PDF carries."""
 

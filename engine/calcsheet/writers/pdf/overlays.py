@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from math import inf
 from typing import Any
 
@@ -10,6 +10,7 @@ from markupsafe import Markup
 
 from calcsheet.document.model import ChangeCells, Document, Equation
 from calcsheet.document.notation.math import Atom, Math, row
+from calcsheet.frozen import frozen
 from calcsheet.templating.filling import COUNT_FIELDS, MM, CellText, field_values, fill
 from calcsheet.templating.forms import Face, Form
 from calcsheet.templating.settings import Layout
@@ -31,7 +32,7 @@ _LONG = 6
 TURNED_ID = "turned"  # an anchor on each page whose content reads upwards
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class FormulaLine:
     """The element that holds a displayed line. The baseline is measured from its top."""
 
@@ -40,7 +41,7 @@ class FormulaLine:
     baseline: float
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class _Content:
     box: Box
     right: float  # of the element's bottom left corner

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
 from math import ceil, inf
 from typing import assert_never
@@ -11,6 +11,7 @@ from markupsafe import Markup
 
 from calcsheet.document import model as doc
 from calcsheet.document.model import ResultWords
+from calcsheet.frozen import frozen
 from calcsheet.sheet.model import LineBreak, Words
 from calcsheet.templating.filling import LOGO_FIELD, MM, CellText, fit_text, text_length
 from calcsheet.templating.forms import Cell, Face, MisfitError
@@ -36,7 +37,7 @@ _SIZE = 10
 _SPARE = 0.05  # mm; with none, rounding would send the last row to a page of its own
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class TableFit:
     size: float
     widths: tuple[float, ...]  # in points
@@ -144,7 +145,7 @@ def extent(content: doc.Inlines, size: float, math_width: float) -> tuple[float,
     return max(pieces), max(*lines, *pieces)
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class ChangesFit:
     widths: tuple[float, ...]  # in points
     head_heights: tuple[float, ...]  # in mm, as are those of the rows
