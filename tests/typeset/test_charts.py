@@ -18,7 +18,8 @@ from PIL import Image
 from calcsheet.document.compose import compose
 from calcsheet.document.context import Context
 from calcsheet.document.model import Figure
-from calcsheet.document.plots import chart_of, plot_figure
+from calcsheet.document.plots import chart_of
+from calcsheet.document.plots import figure as figure_of
 from calcsheet.evaluation.run import evaluate
 from calcsheet.evaluation.value import DIFFERENCE
 from calcsheet.typeset.charts import draw_chart
@@ -35,7 +36,7 @@ def chart(vectors, language="en", style="iso", logarithmic=""):
 
 def figure(vectors=None, style="iso", logarithmic=""):
     evaluation, plot = plotted(vectors or stresses(), logarithmic)
-    return plot_figure(Context(evaluation, style, "ru"), plot, "Рисунок 1", "figure-1", draw_chart)
+    return figure_of(Context(evaluation, style, "ru"), plot, draw_chart)
 
 
 def stresses():

@@ -13,8 +13,7 @@ from calcsheet.document.parts.audit_appendix import audit_blocks
 from calcsheet.document.parts.methods_list import methods_blocks
 from calcsheet.document.parts.summary import alert_blocks, not_analysed_blocks, summary_blocks
 from calcsheet.document.phrases import moved_ties, phrase
-from calcsheet.document.plain import filled_drawing
-from calcsheet.document.plots import Draw, plot_figure
+from calcsheet.document.plots import Draw, figure
 from calcsheet.document.steps.calculations import calculation_blocks
 from calcsheet.document.steps.hidden import left_out_blocks
 from calcsheet.document.steps.layouts import by_fence, laid_out
@@ -59,11 +58,8 @@ def compose(
         title = context.say("revisions_heading")
         heading = front_matter.part_heading(context, title, "changes", new_page=bool(appendices))
         closing += [heading, front_matter.revision_table(context, front)]
-    changes = (
-        front_matter.change_sheet(context, front)
-        if front.change_sheet and style == "gost"
-        else None
-    )
+    has_change_sheet = front.change_sheet and style == "gost"
+    changes = front_matter.change_sheet(context, front) if has_change_sheet else None
 
     abstract = front_matter.abstract_blocks(context, [*main, *appendices])
     if abstract or symbols or front.contents:
@@ -132,10 +128,7 @@ class _Body:
             case sheet.Quote():
                 return [doc.Quote(tuple(self.blocks(part.parts)))]
             case sheet.Image():
-                label, anchor = self._figure_label(part)
-                caption = context.prose(part.caption)
-                content = filled_drawing(context, part)
-                return [doc.Figure(label, caption, content, part.media_type, anchor)]
+                return [figure(context, part)]
             case sheet.ProseTable():
                 return [self._table(part)]
             case sheet.Calculation():
@@ -143,7 +136,7 @@ class _Body:
             case sheet.ResultsTable():
                 return results_blocks(context, part)
             case sheet.Plot():
-                return [plot_figure(context, part, *self._figure_label(part), self._draw)]
+                return [figure(context, part, self._draw)]
             case sheet.Verbatim() | sheet.Rule():
                 return [part]
             case sheet.Guarded():
@@ -194,12 +187,6 @@ class _Body:
         columns = [(head, alignment or "left") for head, alignment in heads]
         rows = [doc.TableRow(tuple(map(context.linked_prose, row))) for row in part.rows]
         return context.table(columns, rows, "prose", caption, context.numbering.of(part))
-
-    def _figure_label(self, part: Part) -> tuple[str, str]:
-        number = self._context.numbering.of(part)
-        if number is None:
-            return "", ""
-        return self._context.labels["figure_label"].format(number=number.text), number.anchor
 
 
 def _on_new_page(context: Context, main: list[Block]) -> list[Block]:

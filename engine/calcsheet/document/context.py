@@ -17,7 +17,7 @@ from calcsheet.document.labels import labels_of
 from calcsheet.document.model import Inlines, Reference
 from calcsheet.document.notation import precision
 from calcsheet.document.notation.arrays import ShownArray, shown_array
-from calcsheet.document.notation.expressions import MathPrinter
+from calcsheet.document.notation.expressions import MathPrinter, equalities
 from calcsheet.document.notation.math import Math, Symbol
 from calcsheet.document.notation.numbers import Cell, cells_inline, number_inline, unit_inline
 from calcsheet.document.notation.symbols import member_look, member_looks, own_look, symbol_math
@@ -31,7 +31,7 @@ from calcsheet.document.substitution.operands import Mode
 from calcsheet.document.ties import authored, judged, valued
 from calcsheet.errors import error_at
 from calcsheet.evaluation.result import Evaluation, Verdict
-from calcsheet.evaluation.value import Row, Table, Text
+from calcsheet.evaluation.value import Row, Scalar, Table, Text
 from calcsheet.language import Language
 from calcsheet.sheet import model as sheet
 from calcsheet.sheet.model import Span, Spans, Statement, Words
@@ -58,6 +58,7 @@ class Context:
     ) -> None:
         self.evaluation = evaluation
         self.sheet = evaluation.sheet
+        self.digits = self.sheet.front.digits
         self.layout = style
         # The wording and punctuation. A report follows ГОСТ 7.32, except in English.
         self.is_gost_report = style == "report" and language != "en"
@@ -65,6 +66,7 @@ class Context:
         self.has_side_columns = style == "iso"
         self.language = language
         self.labels = {**labels_of(language), **labels} if labels else labels_of(language)
+        self.separator = self.labels["argument_separator"]  # of values, which may have commas
         self.notation = MathPrinter(
             language, self.symbol, self.column_look, self.labels, self._unit, tie_name=self.tie_name
         )
@@ -122,9 +124,8 @@ class Context:
 
     @property
     def title(self) -> str:
-        front = self.sheet.front
         name = self.sheet.path.name.removesuffix(".md").removesuffix(".calc")
-        return front.titles.get(self.language) or front.title or name or self.labels["untitled"]
+        return methods.title_of(self.sheet, self.language) or name or self.labels["untitled"]
 
     @cached_property
     def numerals(self) -> methods.Numerals:
@@ -136,7 +137,7 @@ class Context:
         if self.outer is None:
             return ()
         outer, key = self.outer, self._use_key
-        words = phrases.capitalised(outer.description(outer.sheet.definitions[key]))
+        words = outer.heading(outer.sheet.definitions[key])
         name = words or phrase(methods.title_of(self.sheet, self.language))
         numeral = outer.numerals.of[key] if key in outer.numerals.printed else ""
         name = name or self.say("use_untitled")
@@ -159,6 +160,18 @@ class Context:
 
     def say(self, label: str, **fields: Piece) -> Inlines:
         return phrases.filled(self.labels[label], **fields)
+
+    def note(self, label: str, **fields: Piece) -> doc.Paragraph:
+        return doc.Paragraph(self.say(label, **fields), "note")
+
+    def table_lead(self, label: str, number: Reference | None) -> list[doc.Block]:
+        """ГОСТ Р 2.105 wants every table cited in the text."""
+        if number and self.style == "gost":
+            return [doc.Paragraph(self.say(label, number=number), "lead")]
+        return []
+
+    def listed(self, values: Iterable[Piece]) -> Inlines:
+        return joined(self.separator + " ", values)
 
     def table(
         self,
@@ -191,26 +204,24 @@ class Context:
         """In printed order, each with the context of its sheet."""
         for statement in self.sheet.statements:
             if isinstance(statement, sheet.Use) and statement.key in self.runs:
-                homes = {
-                    id(v): at for run in self.runs[statement.key] for at, v in run.all_verdicts()
-                }
-                yield from (
-                    (homes[id(v)], v) for _, v in self.evaluation.runs[statement.key].verdicts("")
-                )
+                homes, runs = self.homes_of_verdicts(statement.key), self.evaluation.runs
+                yield from ((homes[id(v)], v) for _, v in runs[statement.key].verdicts(""))
             elif isinstance(statement, sheet.Use):
                 yield from self.used[statement.key].all_verdicts()
             yield from ((self, verdict) for verdict in self.verdicts[statement])
 
+    def homes_of_verdicts(self, key: str) -> dict[int, Context]:
+        """By the identity of each verdict of a use's runs."""
+        return {id(v): at for run in self.runs[key] for at, v in run.all_verdicts()}
+
     def home(self, key: Key) -> tuple[Context, Key]:
         """Where `wall.s_p` has its value, and its key there. That of all runs is here."""
         owner, member = split(key)
-        if owner in self.runs and isinstance(member, Element):
+        if owner not in self.runs:
+            return self.used[owner].home(member) if owner in self.used else (self, key)
+        if isinstance(member, Element):
             return self.runs[owner][member.row].home(member.vector)
-        return (
-            self.used[owner].home(member)
-            if owner in self.used and owner not in self.runs
-            else (self, key)
-        )
+        return self, key
 
     def origin(self, key: Key) -> tuple[Context, Key]:
         """Where `wall.s_p` is defined, and its key there."""
@@ -261,9 +272,7 @@ class Context:
         if step and not step.formula.unknowns and first in self.uncertainties.values:
             value, printed = evaluation.values[first], self.shown(first)
             place = 10.0 ** precision.last_digit(printed.text)
-            if place < precision.last_place(
-                value.shown, step.formula.options, self.sheet.front.digits
-            ):
+            if place < precision.last_place(value.shown, step.formula.options, self.digits):
                 return substitute_finer(evaluation, key, printed, place, self.mode)
         return substitute(evaluation, key, self.mode)
 
@@ -286,16 +295,12 @@ class Context:
     def text(self, key: Key) -> str | None:
         """A text, or the name of a row or a table."""
         home, key = self.home(key)
-        value = home.evaluation.values.get(key)
-        if isinstance(value, Table):
-            return ", ".join(Row(value, row).name for row in range(value.rows.count))
-        return (
-            value.text
-            if isinstance(value, Text)
-            else value.name
-            if isinstance(value, Row)
-            else None
-        )
+        match value := home.evaluation.values.get(key):
+            case Table():
+                return ", ".join(Row(value, row).name for row in range(value.rows.count))
+            case Row():
+                return value.name
+        return value.text if isinstance(value, Text) else None
 
     def stated(self, key: Key, *, enclosed: bool = False) -> tuple[Inlines, Inlines]:
         """A number, a text or a vector as running text, and separately its unit."""
@@ -306,14 +311,14 @@ class Context:
             return self._array(array, has_unit=False), unit_inline(array.unit, self.language)
         cells = home.tied_cells(key, home.cells(key)) or [home.shown(key)]
         texts, unit = cells_inline(cells, self.language, enclosed=enclosed)
-        return joined(self.labels["argument_separator"] + " ", texts), unit
+        return self.listed(texts), unit
 
     def units(self, key: Key) -> Inlines:
         """The unit of a value, or all those of an array's entries."""
         if (array := shown_array(self.evaluation, key)) is None:
             return self.stated(key)[1]
         units = dict.fromkeys(unit_inline(unit, self.language) for unit in array.units)
-        return joined(self.labels["argument_separator"] + " ", units)
+        return self.listed(units)
 
     def value(self, key: Key) -> Inlines:
         """As `stated`, with the unit in its place."""
@@ -340,7 +345,7 @@ class Context:
             return (doc.InlineMath(shown.math(self.language, has_unit=has_unit)),)
         has_unit = has_unit or not shown.unit
         rows = (shown.entry(at, self.language, has_unit=has_unit) for at in shown.places())
-        return joined(self.labels["argument_separator"] + " ", map(doc.InlineMath, rows))
+        return self.listed(map(doc.InlineMath, rows))
 
     def _size(self, shown: ShownArray) -> str:
         return self.labels["matrix_size"].format(size=" × ".join(map(str, shown.array.shape)))
@@ -351,7 +356,7 @@ class Context:
             return ""
         if shown.is_large and shown.array.is_matrix:
             return self._size(shown)
-        return shown.text(self.language, self.in_words, self.labels["argument_separator"] + " ")
+        return shown.text(self.language, self.in_words, self.separator + " ")
 
     def symbol(self, key: Key) -> Math:
         if key not in self._symbols:
@@ -365,8 +370,22 @@ class Context:
         """The symbol, in running text."""
         return (doc.InlineMath(self.symbol(key)),)
 
+    def names(self, keys: Iterable[Key]) -> Inlines:
+        return joined(", ", map(self.name, keys))
+
+    def equated(self, key: Key, value: Inlines) -> Inlines:
+        """s = 5 mm"""
+        return phrase(self.name(key), phrases.IS, value)
+
     def number(self, number: Number) -> Inlines:
         return number_inline(number, self.language)
+
+    def rounded(self, value: Scalar) -> Number:
+        """A value that has no step of its own takes the sheet's usual digits."""
+        return precision.shown_value(value, self.digits)
+
+    def amount(self, value: Scalar) -> Inlines:
+        return self.number(self.rounded(value))
 
     def in_words(self, number: Number) -> str:
         """For where nothing is typeset: 1,2·10⁻⁵ м²/с."""
@@ -396,9 +415,7 @@ class Context:
             return self.say(f"table_numbered{case}", number=number)
         value = home.evaluation.values.get(table.key)
         rows = value.table if isinstance(value, Row) else value
-        if (
-            isinstance(rows, Table) and rows.source is not table
-        ):  # passed in, or picked from another
+        if isinstance(rows, Table) and rows.source is not table:  # passed in, or picked
             while home.outer and home.sheet.definitions.get(rows.source.key) is not rows.source:
                 home = home.outer
             return home.table_name(rows.source.key, case)
@@ -417,6 +434,10 @@ class Context:
 
     def inline(self, expression: Expr) -> doc.InlineMath:
         return doc.InlineMath(self.notation.math(expression))
+
+    def equalities(self, *sides: Expr | None) -> Math:
+        """a = b = c, of the sides that are there. One that prints like an earlier is left out."""
+        return equalities(map(self.notation.math, filter(None, sides)))
 
     def prose(self, spans: Spans) -> Inlines:
         return phrase(*map(self._span, spans))
@@ -440,6 +461,10 @@ class Context:
     def description(self, statement: Statement) -> Inlines:
         return phrases.unstopped(self.prose(statement.description_in(self.language)))
 
+    def heading(self, statement: Statement) -> Inlines:
+        """Its description, to start a sentence or a cell."""
+        return phrases.capitalised(self.description(statement))
+
     def cite(self, entry: str, clause: str = "") -> Reference:
         """[1, 5.3] for the source with this text in the list of sources, which it joins."""
         count = len(self.citations) + 1
@@ -451,6 +476,10 @@ class Context:
         if (source := statement.options.source) is None:
             return ()
         return phrase(self._cite(source.key, source.clause) if source.key else source.clause)
+
+    def reference(self, statement: Statement) -> Inlines:
+        """The source, for the side column of the iso form."""
+        return self.source(statement) if self.has_side_columns else ()
 
     def source_aside(self, statement: Statement) -> Inlines:
         """The source as the tail of a sentence. The iso form has a column for it instead."""
@@ -472,7 +501,7 @@ class Context:
                     phrase(self.number(cell) if isinstance(cell, Number) else cell, note)
                     for cell, note in self.quoted(span)
                 )
-                return joined(self.labels["argument_separator"] + " ", rows)
+                return self.listed(rows)
             case sheet.ValueMark():
                 self._count_rows(span)
                 return self._named_rows(span.key) or self.value(span.key)
@@ -506,7 +535,7 @@ class Context:
             if isinstance(cell, Number) and value:
                 home, own = self.home(key)
                 spread = home.uncertainties.values.get(own)
-                cell = precision.converted(cell, value, spread, self.sheet.front.digits)
+                cell = precision.converted(cell, value, spread, self.digits)
                 cell = valued(cell, self.tie_name(key))
             if isinstance(cell, Number) and mark.is_bare:
                 cell = replace(cell, unit=None, parts=())
@@ -522,16 +551,12 @@ class Context:
             phrase(self.number(cell) if isinstance(cell, Number) else phrases.DASH, f" ({name})")
             for cell, name in zip(self.cells(key), vector.names, strict=True)
         )
-        return joined(self.labels["argument_separator"] + " ", rows)
+        return self.listed(rows)
 
     def _count_rows(self, mark: sheet.ValueMark) -> None:
         home, key = self.home(mark.key)
-        array = home.evaluation.values.array(key)
-        rows = (
-            array.si.size
-            if array and not array.is_matrix
-            else len(home.evaluation.values.rows(key))
-        )
+        values, array = home.evaluation.values, home.evaluation.values.array(key)
+        rows = array.si.size if array and not array.is_matrix else len(values.rows(key))
         self._quoted_rows += rows if mark.row is None else 1
         if self._quoted_rows > MOST_QUOTED_ROWS:
             message = f"the text quotes more than {MOST_QUOTED_ROWS} rows of vectors"
@@ -549,11 +574,10 @@ class Context:
         definition = home.sheet.definitions.get(definition_of(own))
         if definition is None or isinstance(key, Element):
             return symbol_math(key)
-        look = (
-            self._member_looks.get(key, symbol_math(key))
-            if isinstance(key, Within)
-            else own_look(definition)
-        )
+        if isinstance(key, Within):
+            look = self._member_looks.get(key, symbol_math(key))
+        else:
+            look = own_look(definition)
         anchor = home.numbering.anchor(definition)  # a hidden step has none
         return Symbol(look, anchor, home._tooltip(definition)) if anchor else look
 

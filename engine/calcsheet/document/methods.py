@@ -61,9 +61,8 @@ def sheets_of(evaluation: Evaluation) -> Iterator[Sheet]:
 def vouched_sheets(evaluation: Evaluation, verified: str = "") -> Iterator[tuple[Sheet, str]]:
     """As `sheets_of`, each with the `verified:` under its `use`."""
     yield evaluation.sheet, verified
-    for key, used in evaluation.uses.items():
-        for run in evaluation.runs[key].evaluations if key in evaluation.runs else [used]:
-            yield from vouched_sheets(run, evaluation.sheet.definitions[key].options.verified)
+    for key, run in evaluation.used():
+        yield from vouched_sheets(run, evaluation.sheet.definitions[key].options.verified)
 
 
 def is_qualified(sheet: Sheet) -> bool:

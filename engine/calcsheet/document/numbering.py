@@ -261,7 +261,7 @@ class Numbering:
                     for formula in run.statements:
                         self._rows[formula] = self.named[formula.key] = number
                 case groups.Picked(formula):
-                    if groups.selection_of(self._evaluation.steps[formula.key]):
+                    if self._evaluation.steps[formula.key].selection:
                         self._give(formula, formula.key, self.next_table())
                     if run.columns:
                         self._rows[formula] = self.next_table()

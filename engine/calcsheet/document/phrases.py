@@ -13,6 +13,7 @@ from calcsheet.syntax.marks import Mark
 Piece = str | Inline | Inlines
 
 NO_BREAK_SPACE = "\u00a0"
+IS = f"{NO_BREAK_SPACE}= "  # a line may break after it
 DASH = "—"  # stands in a table cell that has nothing to say
 
 # An ordinary word in small letters. "pH" and "α" mean something else as capitals.
@@ -57,10 +58,15 @@ def filled(label: str, **fields: Piece) -> Inlines:
     return phrase(*pieces)
 
 
-def joined(separator: str, items: Iterable[Piece]) -> Inlines:
+def joined(separator: Piece, items: Iterable[Piece]) -> Inlines:
     """The items that are not empty, with the separator between them."""
     pieces = [piece for item in items if item for piece in (separator, item)]
     return phrase(*pieces[1:])
+
+
+def with_aside(text: Piece, aside: Piece) -> Inlines:
+    """The aside, if there is one, follows in brackets."""
+    return phrase(text, " (", aside, ")") if aside else phrase(text)
 
 
 def words_of(spans: Spans) -> str:

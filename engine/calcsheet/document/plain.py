@@ -21,36 +21,27 @@ def sheets_in(context: Context) -> Iterator[Context]:
 
 
 def named_definitions(context: Context) -> Iterator[tuple[Context, sheet.Definition]]:
-    """The values and tables in file order, with those of a used sheet in its place."""
+    """The values and the uses under `each` in file order, with a used sheet's in its place."""
+    evaluation = context.evaluation
     for key, definition in context.sheet.definitions.items():
-        is_value = key in context.evaluation.inputs or key in context.evaluation.steps
-        if key in context.runs or (is_value and context.evaluation.values.table(key)):
-            continue
-        if key in context.used:
-            yield from named_definitions(context.used[key])
-        elif is_value or isinstance(definition, sheet.DataTable):
+        is_value = key in evaluation.inputs or key in evaluation.steps
+        if key in context.runs or (is_value and not evaluation.values.table(key)):
             yield context, definition
+        elif key in context.used:
+            yield from named_definitions(context.used[key])
 
 
 def named_values(context: Context) -> Iterator[tuple[str, Context, Key, str]]:
     """Each value's name, context, key and description. The results of runs are vectors."""
-    for key, definition in context.sheet.definitions.items():
-        if key in context.runs and isinstance(definition, sheet.Use):
-            for member, inner in definition.sheet.definitions.items():
-                if context.evaluation.values.get(own := Within(key, member)):
-                    name = f"{qualified_name(context, definition)}.{inner.name}"
-                    yield name, context, own, plain_text(inner.description_in(context.language))
-        elif key in context.used:
-            yield from named_values(context.used[key])
-        elif key in context.evaluation.inputs or (
-            key in context.evaluation.steps and not context.evaluation.values.table(key)
-        ):
-            yield (
-                qualified_name(context, definition),
-                context,
-                key,
-                plain_description(context, definition),
-            )
+    for home, definition in named_definitions(context):
+        name = qualified_name(home, definition)
+        if not isinstance(definition, sheet.Use):
+            yield name, home, definition.key, plain_description(home, definition)
+            continue
+        for member, inner in definition.sheet.definitions.items():
+            if home.evaluation.values.get(own := Within(definition.key, member)):
+                description = plain_text(inner.description_in(home.language))
+                yield f"{name}.{inner.name}", home, own, description
 
 
 def qualified_name(home: Context, definition: sheet.Definition) -> str:
@@ -76,7 +67,7 @@ def plain_citation(home: Context, key: str, clause: str = "") -> str:
 
 
 def plain_quote(context: Context, mark: sheet.ValueMark) -> str:
-    return f"{context.labels['argument_separator']} ".join(
+    return f"{context.separator} ".join(
         (cell if isinstance(cell, str) else context.in_words(cell)) + note
         for cell, note in context.quoted(mark)
     )

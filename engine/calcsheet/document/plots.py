@@ -1,4 +1,4 @@
-"""A `plot` fence as a chart and a figure. Drawing is a later stage, so the caller hands it in."""
+"""Figures, and a `plot` fence as a chart. Drawing is a later stage, so the caller hands it in."""
 
 from collections.abc import Callable, Iterable
 from functools import partial
@@ -12,11 +12,12 @@ from calcsheet.document.notation.expressions import EQUALS
 from calcsheet.document.notation.math import Atom, Math, row
 from calcsheet.document.notation.numbers import number_math, unit_math
 from calcsheet.document.notation.precision import rounded_number
+from calcsheet.document.plain import filled_drawing
 from calcsheet.evaluation.statements.plots import axis_unit
 from calcsheet.evaluation.value import Scalar, Vector, in_unit
 from calcsheet.frozen import frozen
 from calcsheet.language import Language
-from calcsheet.sheet.model import Options, Plot
+from calcsheet.sheet.model import Image, Options, Plot
 from calcsheet.syntax.keys import Key, definition_of
 from calcsheet.syntax.tree import Call, Expr, Number, Signed, key_of
 from calcsheet.units import Unit
@@ -79,10 +80,9 @@ def chart_of(context: Context, plot: Plot) -> Chart:
     else:
         looks = _names(context, plot.columns)
         x_name, names = looks[plot.x], [looks[key] for key in plot.y]
+    has_markers = not (plot.sweep or plot.is_diagram)
     curves = (
-        Curve(
-            name, _points(xs, x_unit, ys, y_unit), has_markers=not (plot.sweep or plot.is_diagram)
-        )
+        Curve(name, _points(xs, x_unit, ys, y_unit), has_markers)
         for name, (xs, ys) in zip(names, found.curves, strict=True)
     )
 
@@ -92,7 +92,7 @@ def chart_of(context: Context, plot: Plot) -> Chart:
         is_own = value.unit == unit
         value = value if is_own else Scalar(value.si, unit, value.kind)
         options = definition.options if definition and is_own else Options()
-        return number_math(rounded_number(value, options, context.sheet.front.digits), language)
+        return number_math(rounded_number(value, options, context.digits), language)
 
     def equated(tree: Expr, value: Scalar, unit: Unit) -> Math:
         number = stated(value, unit, key_of(tree))
@@ -111,7 +111,7 @@ def chart_of(context: Context, plot: Plot) -> Chart:
         place = row(x_name, EQUALS, stated(top.x, x_unit, "" if plot.sweep else plot.x))
         words = row(stated(top.y, y_unit, owners[top.curve]), m.Space("word"), _bracketed(place))
         marks.append(Marked(at(top.x, top.y), words))
-    between = m.Operator(context.labels["argument_separator"], "separator")
+    between = m.Operator(context.separator, "separator")
     for (a, b), (x, y) in zip(plot.points, found.points, strict=True):
         words = m.separated(between, [equated(a, x, x_unit), equated(b, y, y_unit)])
         marks.append(Marked(at(x, y), words))
@@ -158,16 +158,19 @@ def _axis(names: list[Math], unit: Unit, language: Language, logarithmic: bool) 
     units = [unit_math(unit, language)] if unit.factors else []
     letters = {name.base if isinstance(name, m.Scripts) else name for name in names}
     shared = letters if len(letters) == 1 else ()
-    title, short_title = (
-        m.separated(_COMMA, [*names, *units]),
-        m.separated(_COMMA, [*shared, *units]),
-    )
+    title, short_title = (m.separated(_COMMA, [*each, *units]) for each in (names, shared))
     return Axis(title, short_title, logarithmic)
 
 
-def plot_figure(context: Context, plot: Plot, label: str, anchor: str, draw: Draw | None) -> Figure:
+def figure(context: Context, part: Image | Plot, draw: Draw | None = None) -> Figure:
+    label = anchor = ""
+    if number := context.numbering.of(part):
+        label, anchor = context.labels["figure_label"].format(number=number.text), number.anchor
+    caption = context.prose(part.caption)
+    if isinstance(part, Image):
+        return Figure(label, caption, filled_drawing(context, part), part.media_type, anchor)
     if draw is None:
         raise TypeError("a sheet with a plot needs compose(..., draw=draw_chart)")
-    chart = chart_of(context, plot)
+    chart = chart_of(context, part)
     svg, png = draw(chart, "svg"), partial(draw, chart, "png")
-    return Figure(label, context.prose(plot.caption), svg, "image/svg+xml", anchor, png)
+    return Figure(label, caption, svg, "image/svg+xml", anchor, png)

@@ -8,9 +8,10 @@ from calcsheet.document import plain
 from calcsheet.document.context import Context
 from calcsheet.document.notation.arrays import ShownArray, parts_of, shown_array
 from calcsheet.document.notation.expressions import mentions
-from calcsheet.document.notation.precision import UNKNOWN, shown_value, to_digits
-from calcsheet.document.parts.audit_appendix import audit_digits
-from calcsheet.document.steps.groups import selection_of, step_at
+from calcsheet.document.notation.precision import UNKNOWN, to_digits
+from calcsheet.document.parts.audit_appendix import audit_figures
+from calcsheet.document.steps.choices import candidate_label
+from calcsheet.document.steps.groups import step_at
 from calcsheet.document.steps.verdicts import outcome, outcome_words, utilisation_text
 from calcsheet.evaluation.result import Candidate, Selection, Verdict
 from calcsheet.evaluation.schedule import strongly_connected
@@ -72,13 +73,9 @@ class Workbook:
 
 def compose_workbook(context: Context) -> Workbook:
     """A grid that would have no rows is left out."""
-    named = list(plain.named_definitions(context))
+    named = [(home, s) for home, s in plain.named_definitions(context) if s.key not in home.runs]
     given = [(home, s) for home, s in named if home is context and is_settable(s)]
-    worked = [
-        (home, s)
-        for home, s in named
-        if not isinstance(s, DataTable) and not (home is context and is_settable(s))
-    ]
+    worked = [(home, s) for home, s in named if not (home is context and is_settable(s))]
     tables, homes = _tables(context), list(plain.sheets_in(context))
     decided = (_decision_row(home, v) for home in homes for v in home.evaluation.decided)
     runs = [(home, home.sheet.definitions[key]) for home in homes for key in home.runs]
@@ -98,7 +95,7 @@ def compose_workbook(context: Context) -> Workbook:
             _candidate_grid(home, step.formula, selection)
             for home in homes
             for step in home.evaluation.steps.values()
-            if (selection := selection_of(step))
+            if (selection := step.selection)
         ),
         *starmap(_runs_grid, runs),
         *_vector_grids(context, [*given, *worked]),
@@ -172,7 +169,7 @@ def _result_row(home: Context, definition: Definition) -> Cells:
     quantity, source = _quantity(home, definition), _source(home, definition)
     if isinstance(definition, Formula) and not is_given(definition):
         number, formula = home.numbering.of(definition), source_text(definition.expression)
-        if selection_of(home.evaluation.steps[definition.key]):  # its number is a table's
+        if home.evaluation.steps[definition.key].selection:  # its number is a table's
             number = None
         return (*quantity, number.text if number else "", formula, source, "")
     if definition.guards:  # a value typed in a branch
@@ -194,11 +191,8 @@ def _quantity(home: Context, definition: Definition) -> Cells:
     else:
         value = shown if isinstance(shown, str) else Amount(shown, home.shown(definition.key).text)
     spread = [_spread(home, definition.key)] if home.uncertainties.is_stated else []
-    name, description = (
-        plain.qualified_name(home, definition),
-        plain.plain_description(home, definition),
-    )
-    return name, value, *spread, _unit(home, unit), description
+    description = plain.plain_description(home, definition)
+    return plain.qualified_name(home, definition), value, *spread, _unit(home, unit), description
 
 
 def _spread(home: Context, key: Key) -> Cell:
@@ -263,12 +257,12 @@ def _decision_row(home: Context, verdict: Verdict) -> Cells:
 
 def _candidate_grid(home: Context, formula: Formula, selection: Selection) -> Grid:
     """All of them, in the order of their table."""
-    labels, candidates, digits = home.labels, selection.candidates, home.sheet.front.digits
+    labels, candidates = home.labels, selection.candidates
 
     def numbers(name: str, values: Sequence[Scalar | None]) -> Cells:
         unit = next(filter(None, values)).unit
         alike = (v if not v or v.unit == unit else Scalar(v.si, unit) for v in values)
-        cells = (Amount(v.shown, shown_value(v, digits).text) if v else "" for v in alike)
+        cells = (Amount(v.shown, home.rounded(v).text) if v else "" for v in alike)
         return name, _unit(home, unit), *cells
 
     names = (each.name or _count(n) for n, each in enumerate(candidates, 1))
@@ -282,9 +276,7 @@ def _candidate_grid(home: Context, formula: Formula, selection: Selection) -> Gr
     ]
     rows: list[Cells] = []
     for n, each in enumerate(candidates):
-        label = "candidate_passes" if each.passed else "candidate_fails"
-        if n == selection.chosen:
-            label = "candidate_chosen" if each.passed else "candidate_nearest"
+        label = candidate_label(selection, n)
         check = source_text(each.worst.condition) if each.worst else _no_value(home, each)
         row = _governing(each.worst) if each.worst else ""
         result = Alert(labels[label]) if label == "candidate_nearest" else labels[label]
@@ -326,7 +318,7 @@ def _runs_grid(home: Context, use: Definition) -> Grid:
     for name, _, key in _run_members(home, use):
         columns += _vector_columns(home, name, key)
     if any(worst := list(map(runs.worst, count))):
-        homes = {id(v): at for run in home.runs[use.key] for at, v in run.all_verdicts()}
+        homes = home.homes_of_verdicts(use.key)
         outcomes = (_outcome(homes[id(v)], v) if v else "" for v in worst)
         columns.append((labels["xlsx_column_utilisation"], "", *map(_utilisation, worst)))
         columns.append((labels["xlsx_column_outcome"], "", *outcomes))
@@ -334,20 +326,12 @@ def _runs_grid(home: Context, use: Definition) -> Grid:
 
 
 def _audit_row(context: Context, finding: Finding) -> Cells:
-    typed = finding.definition.options.printed
-    assert typed is not None
-    digits = audit_digits(context, typed)
-
-    def amount(value: float | None) -> Cell:
-        return "" if value is None else Amount(value, to_digits(value, digits))
-
-    is_as_typed = float(typed.text) == finding.printed
+    values = finding.printed, finding.stepwise, finding.chained
+    pairs = zip(values, audit_figures(context, finding), strict=True)
     words = context.labels[f"audit_{finding.verdict}"]
     return (
         finding.name,
-        Amount(finding.printed, typed.text) if is_as_typed else amount(finding.printed),
-        amount(finding.stepwise),
-        amount(finding.chained),
+        *("" if value is None else Amount(value, text) for value, text in pairs),
         _unit(context, finding.unit),
         Alert(words) if finding.verdict == "differs" else words,
         ", ".join(finding.inherits),

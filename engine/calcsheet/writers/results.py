@@ -15,7 +15,6 @@ from calcsheet.document.plain import (
     qualified_name,
     sheets_in,
 )
-from calcsheet.document.steps.groups import selection_of
 from calcsheet.document.workings.found import found_procedure
 from calcsheet.evaluation.result import Runs, Selection, Verdict
 from calcsheet.evaluation.value import (
@@ -99,7 +98,7 @@ def _values(context: Context) -> Iterator[tuple[str, dict[str, Any]]]:
             "description": description,
         }
         step = home.evaluation.steps.get(key) if isinstance(key, str) else None
-        if selection := step and selection_of(step):
+        if selection := step and step.selection:
             entry["candidates"] = list(_candidates(selection))
         yield name, entry
 

@@ -441,6 +441,11 @@ class MathPrinter:
         return Atom((self.labels or labels_of(self.language))[label], "words")
 
 
+def equalities(sides: Iterable[Math]) -> Math:
+    """a = b = c, with no side twice."""
+    return m.separated(EQUALS, dict.fromkeys(sides))
+
+
 def _common_unit(node: Expr, has_columns: bool) -> Unit | None:
     """That of all the numbers of a typed matrix or complex value, to stand behind its bracket."""
     if not isinstance(node, s.Items | s.Terms | s.Group):

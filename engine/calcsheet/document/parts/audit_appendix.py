@@ -5,7 +5,7 @@ from decimal import Decimal
 
 from calcsheet.analysis.audit import AuditVerdict, Finding, audit
 from calcsheet.document.context import Context
-from calcsheet.document.model import Block, Inlines, Paragraph, TableRow
+from calcsheet.document.model import Block, Paragraph, TableRow
 from calcsheet.document.notation.numbers import unit_inline
 from calcsheet.document.notation.precision import to_digits
 from calcsheet.document.phrases import DASH, NO_BREAK_SPACE, joined, phrase
@@ -43,31 +43,25 @@ def audit_blocks(context: Context) -> list[Block]:
 
 
 def _row(context: Context, finding: Finding, keys: dict[str, str]) -> TableRow:
-    definition, unit = finding.definition, finding.unit
-    typed = definition.options.printed
-    assert typed is not None
-    symbol = context.name(finding.key)
-    if unit_words := unit_inline(unit, context.language):
-        symbol = phrase(symbol, ",", NO_BREAK_SPACE, unit_words)
+    definition, unit = finding.definition, unit_inline(finding.unit, context.language)
+    symbol = joined("," + NO_BREAK_SPACE, [context.name(finding.key), unit])
     number = None if isinstance(definition, Input) else context.numbering.of(definition)
-    digits = audit_digits(context, typed)
-
-    def cell(value: float | None) -> Inlines:
-        return phrase(DASH) if value is None else context.number(Number(to_digits(value, digits)))
-
-    printed = cell(finding.printed)
-    if float(typed.text) == finding.printed:
-        printed = context.number(Number(typed.text))
     differs = finding.verdict == "differs"
     verdict = phrase(Words(context.labels[f"audit_{finding.verdict}"], bold=differs))
     if finding.inherits:
-        slips = joined(", ", (context.name(keys[name]) for name in finding.inherits))
+        slips = context.names(keys[name] for name in finding.inherits)
         verdict = phrase(verdict, ";", LineBreak(), context.say("audit_inherits", steps=slips))
-    numbers = (printed, cell(finding.stepwise), cell(finding.chained))
+    figures = audit_figures(context, finding)
+    numbers = (context.number(Number(text)) if text else phrase(DASH) for text in figures)
     return TableRow((symbol, phrase(number or DASH), *numbers, verdict))
 
 
-def audit_digits(context: Context, printed: Number) -> int:
-    """One digit more than was printed shows which way the number rounds."""
-    figures = len(Decimal(printed.text).as_tuple().digits)
-    return min(15, max(context.sheet.front.digits, figures + 1))
+def audit_figures(context: Context, finding: Finding) -> list[str]:
+    """The printed, stepwise and chained numbers; empty for one that is missing."""
+    typed = finding.definition.options.printed
+    assert typed is not None
+    # One digit more than was printed shows which way the number rounds.
+    digits = min(15, max(context.digits, len(Decimal(typed.text).as_tuple().digits) + 1))
+    values = finding.printed, finding.stepwise, finding.chained
+    texts = ["" if value is None else to_digits(value, digits) for value in values]
+    return [typed.text, *texts[1:]] if float(typed.text) == finding.printed else texts

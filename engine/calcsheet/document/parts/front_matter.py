@@ -234,7 +234,7 @@ def symbols_blocks(context: Context) -> list[Block]:
         return []
     rows = []
     for definition in sorted(listed, key=_alphabetical):
-        symbol, meaning = context.name(definition.key), capitalised(context.description(definition))
+        symbol, meaning = context.name(definition.key), context.heading(definition)
         rows.append(doc.TableRow((symbol, meaning, context.units(definition.key) or phrase(DASH))))
     columns = context.columns(column_symbol="left", column_quantity="left", column_unit="center")
     title = context.say("symbols_report" if context.is_gost_report else "symbols_heading")

@@ -95,17 +95,12 @@ def _elements(context: Context) -> list[tuple[Inlines, str, list[Judged]]]:
     found: dict[tuple[int, str], tuple[Inlines, str, list[Judged]]] = {}
     for heading, statement in _by_section(context):
         if isinstance(statement, Use):
-            name = context.used[statement.key].use_name
+            name = phrases.capitalised(context.used[statement.key].use_name)
             runs = context.evaluation.runs.get(statement.key)
-            for n, home in enumerate(
-                context.runs.get(statement.key, [context.used[statement.key]])
-            ):
+            homes = context.runs.get(statement.key, [context.used[statement.key]])
+            for n, home in enumerate(homes):
                 case = runs.rows.label(n) if runs else ""
-                found[id(statement), str(n)] = (
-                    phrases.capitalised(name),
-                    case,
-                    [*home.all_verdicts()],
-                )
+                found[id(statement), str(n)] = name, case, [*home.all_verdicts()]
         for verdict in context.verdicts[statement]:
             name = context.prose(heading.content) if heading else phrase(context.title)
             found.setdefault((id(heading), ""), (name, "", []))[2].append((context, verdict))
@@ -147,7 +142,7 @@ def not_analysed_blocks(context: Context) -> list[Block]:
     if not context.uncertainties.not_analysed:
         return []
     names = ", ".join(gate.names_not_analysed(context.evaluation))
-    return [Paragraph(context.say("uncertainty_not_analysed", names=names), "note")]
+    return [context.note("uncertainty_not_analysed", names=names)]
 
 
 def alert_blocks(context: Context) -> list[Block]:

@@ -14,7 +14,7 @@ from calcsheet.document.notation.arrays import (
 from calcsheet.document.notation.expressions import EQUALS
 from calcsheet.document.notation.math import Atom, Math, row, separated
 from calcsheet.document.notation.numbers import number_math, unit_inline
-from calcsheet.document.phrases import capitalised, joined, phrase
+from calcsheet.document.phrases import joined, phrase
 from calcsheet.document.steps.data_tables import Series, tables
 from calcsheet.document.steps.equations import marked, result_name
 from calcsheet.evaluation.value import names_of
@@ -79,23 +79,13 @@ def array_table(context: Context, formula: Formula) -> list[Block]:
         return []
     number, symbol = context.numbering.rows_of(formula), context.name(formula.key)
     head = joined(", ", [symbol, unit_inline(shown.unit, context.language)])
+    name, language = _name(context, formula), context.language
+    entries = (shown.entry(at, language, name, has_unit=not shown.unit) for at in shown.places())
     columns = [
         Series(context.say("column_row"), tuple(map(phrase, _labels(shown))), "left"),
-        Series(
-            head,
-            tuple(
-                (
-                    InlineMath(
-                        shown.entry(
-                            at, context.language, _name(context, formula), has_unit=not shown.unit
-                        )
-                    ),
-                )
-                for at in shown.places()
-            ),
-        ),
+        Series(head, tuple((InlineMath(entry),) for entry in entries)),
     ]
-    caption = capitalised(context.description(formula)) or context.say("rows_caption", names=symbol)
+    caption = context.heading(formula) or context.say("rows_caption", names=symbol)
     lead = Paragraph(context.say("rows_lead", number=number), "lead")
     return [lead, *tables(context, columns, number, caption)]
 

@@ -8,8 +8,7 @@ from typing import assert_never
 from calcsheet.document.context import Context
 from calcsheet.document.model import Block, Equation, Inlines, Paragraph, Step
 from calcsheet.document.notation.precision import UNKNOWN
-from calcsheet.document.phrases import NO_BREAK_SPACE, capitalised, joined, phrase, stopped
-from calcsheet.document.steps import statements as steps
+from calcsheet.document.phrases import joined, phrase, stopped
 from calcsheet.document.steps.arrays import array_table
 from calcsheet.document.steps.checks import check_step, decision_step
 from calcsheet.document.steps.choices import picked_blocks
@@ -17,8 +16,8 @@ from calcsheet.document.steps.data_tables import data_table_blocks, rows_blocks
 from calcsheet.document.steps.equations import marked_inline
 from calcsheet.document.steps.groups import Inputs, Lookups, Picked, Run, Vectors, row_read, runs
 from calcsheet.document.steps.naming import with_source
-from calcsheet.document.steps.quantities import quantity_cells, quantity_table, star
-from calcsheet.document.steps.statements import Glossary
+from calcsheet.document.steps.quantities import given_in_line, quantity_cells, quantity_table, star
+from calcsheet.document.steps.statements import Glossary, finished_step, formula_step, function_step
 from calcsheet.document.steps.uses import shadowed, use_blocks
 from calcsheet.document.steps.verdicts import range_notes
 from calcsheet.document.workings.readings import column_name, row_name
@@ -38,9 +37,7 @@ def calculation_blocks(
                 blocks += input_blocks(context, run)
                 glossary.list_inputs(run.statements)
             case Vectors():
-                blocks += [
-                    steps.formula_step(context, glossary, formula) for formula in run.statements
-                ]
+                blocks += [formula_step(context, glossary, each) for each in run.statements]
                 blocks += rows_blocks(context, run)
             case Lookups():
                 blocks += lookup_blocks(context, run)
@@ -51,10 +48,10 @@ def calculation_blocks(
             case sheet.Decision():
                 blocks.append(decision_step(context, run))
             case Formula():
-                blocks.append(steps.formula_step(context, glossary, run))
+                blocks.append(formula_step(context, glossary, run))
                 blocks += array_table(context, run)
             case sheet.Function():
-                blocks.append(steps.function_step(context, glossary, run))
+                blocks.append(function_step(context, glossary, run))
             case sheet.Check():
                 blocks.append(check_step(context, glossary, run))
             case DataTable():
@@ -101,37 +98,32 @@ def _uncertainty_notes(context: Context, run: Run) -> list[Block]:
     due = {"uncertainty_meaning": bool(spreads), "uncertainty_unknown": UNKNOWN in spreads}
     labels = [label for label, is_due in due.items() if is_due and label not in context.said]
     context.said.update(labels)
-    return [Paragraph(context.say(label), "note") for label in labels]
+    return [context.note(label) for label in labels]
 
 
 def input_blocks(context: Context, inputs: Inputs) -> list[Block]:
     run = inputs.statements
     number = context.numbering.of(run[0])
     if number:
-        rows = {s: (*quantity_cells(context, s, star(context, s)), ()) for s in run}
+        rows = {
+            s: (*quantity_cells(context, s, star(context, s)), context.source(s), ()) for s in run
+        }
         blocks = quantity_table(context, rows, number, context.say("inputs_caption"))
     else:
         blocks = [_line(context, statement) for statement in run]
     if any(statement.key in context.evaluation.replaced for statement in run):
-        blocks.append(Paragraph(context.say("replaced_note"), "note"))
+        blocks.append(context.note("replaced_note"))
     if number:
         blocks += [note for statement in run for note in range_notes(context, statement)]
     return blocks
 
 
 def _line(context: Context, statement: sheet.Given) -> Block:
-    # The name of a text is a word, and would run on from the description.
-    gap = ": " if context.evaluation.values.text(statement.key) else " "
-    name, cited = with_source(context, statement, capitalised(context.description(statement)))
-    text = phrase(
-        joined(gap, [name, context.name(statement.key)]),
-        f"{NO_BREAK_SPACE}={NO_BREAK_SPACE}",
-        context.equal_to(statement.key),
-        star(context, statement),
-        cited and phrase(" ", cited),
-    )
+    name, cited = with_source(context, statement, context.heading(statement))
+    text = phrase(given_in_line(context, statement, name), star(context, statement))
+    text = joined(" ", [text, cited])
     text = stopped(text) if context.style == "gost" else text
-    return steps.finished_step(context, statement, [Paragraph(text)])
+    return finished_step(context, statement, [Paragraph(text)])
 
 
 def lookup_blocks(context: Context, run: Lookups) -> list[Block]:
@@ -141,7 +133,8 @@ def lookup_blocks(context: Context, run: Lookups) -> list[Block]:
     is_renamed = any(f.key != split(key)[1] or f.options.symbol for f, key in columns.items())
     rows: dict[sheet.Given, tuple[Inlines, ...]] = {}
     for formula, column in columns.items():
-        name, symbol, value, unit, source = quantity_cells(context, formula)
+        name, symbol, value, unit = quantity_cells(context, formula)
+        source = context.source(formula)
         if not context.evaluation.values.text(formula.key):
             value = marked_inline(context, formula.key, value)
         origin = column_name(context, column) if is_renamed else ()

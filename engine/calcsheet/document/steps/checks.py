@@ -1,13 +1,11 @@
 """A check, and the decision of a branch, each on a line: symbols, numbers, verdict."""
 
-from dataclasses import replace
-
 from calcsheet.document.context import Context
-from calcsheet.document.model import Block, Legend, Paragraph, Step
+from calcsheet.document.model import Block, Paragraph, Step
 from calcsheet.document.notation.math import Atom, Math, Operator, Space, row
-from calcsheet.document.phrases import capitalised, joined, phrase, stopped
+from calcsheet.document.phrases import joined, phrase, stopped
 from calcsheet.document.steps import verdicts
-from calcsheet.document.steps.equations import equation
+from calcsheet.document.steps.equations import numbered
 from calcsheet.document.steps.statements import Glossary, finished_step
 from calcsheet.document.workings import working_blocks
 from calcsheet.document.workings.arrays import part_notes
@@ -19,24 +17,17 @@ from calcsheet.sheet.model import Check, Decision
 def check_step(context: Context, glossary: Glossary, check: Check) -> Step:
     verdict = context.verdicts[check][0]
     legend = glossary.explain(check, check.condition)
-    number = context.numbering.of(check)
-    mark = "," if legend and isinstance(legend[0], Legend) else "."
-    line = equation(context, _line(context, check, verdict), mark, number.text if number else "")
-    blocks = [*_lead(context, check, verdict), replace(line, is_whole=True), *legend]
+    blocks = _lead(context, check, verdict)
+    blocks += numbered(context, check, _line(context, check, verdict), legend)
     if context.show(check) == "full":
-        blocks += verdicts.reason_notes(context, verdict.reasons)
-        blocks += (
-            call_blocks(context, verdict.worked)
-            + part_notes(context, verdict.worked)
-            + working_blocks(context, verdict.workings)
-        )
+        blocks += _working(context, verdict)
     if caveats := verdicts.caveats(context, verdict):
         blocks.append(Paragraph(caveats))
     return finished_step(context, check, blocks)
 
 
 def _lead(context: Context, check: Check, verdict: Verdict) -> list[Block]:
-    name, source = capitalised(context.description(check)), context.source_aside(check)
+    name, source = context.heading(check), context.source_aside(check)
     words = phrase(name or context.say("check_unnamed"), source)
     if verdict.row is not None:
         label = "governing_case" if verdict.row_index is None else "governing_row"
@@ -63,11 +54,15 @@ def _line(context: Context, check: Check, verdict: Verdict) -> Math:
 def decision_step(context: Context, decision: Decision) -> Step:
     """The condition of a branch, with its numbers. Only what applies follows."""
     verdict = context.evaluation.decisions[decision]
-    name = capitalised(context.description(decision))
+    name = context.heading(decision)
     condition = Condition(decision.condition, verdict.passed, verdict.worked)
     found = verdicts.reason(context, condition, is_worked=True)
     doubt = context.say("uncertainty_decision") if context.uncertainties.doubts(verdict) else ()
     blocks: list[Block] = [Paragraph(joined(" ", [name and stopped(name), found, doubt]), "lead")]
-    blocks += verdicts.reason_notes(context, verdict.reasons)
+    return finished_step(context, decision, blocks + _working(context, verdict))
+
+
+def _working(context: Context, verdict: Verdict) -> list[Block]:
+    blocks = verdicts.reason_notes(context, verdict.reasons)
     blocks += call_blocks(context, verdict.worked) + part_notes(context, verdict.worked)
-    return finished_step(context, decision, blocks + working_blocks(context, verdict.workings))
+    return blocks + working_blocks(context, verdict.workings)

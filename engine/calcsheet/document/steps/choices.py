@@ -3,12 +3,10 @@
 from collections.abc import Sequence
 
 from calcsheet.document.context import Context
-from calcsheet.document.model import Block, InlineMath, Inlines, Paragraph, Reference, Step
-from calcsheet.document.notation.precision import shown_value
+from calcsheet.document.model import Block, InlineMath, Inlines, Paragraph, Step
 from calcsheet.document.notation.symbols import own_look
 from calcsheet.document.phrases import (
     DASH,
-    NO_BREAK_SPACE,
     capitalised,
     joined,
     phrase,
@@ -16,16 +14,16 @@ from calcsheet.document.phrases import (
     words_of,
 )
 from calcsheet.document.steps import verdicts
-from calcsheet.document.steps.data_tables import Series, part_blocks, series, tables
+from calcsheet.document.steps.data_tables import Series, marked_column, part_blocks, series, tables
 from calcsheet.document.steps.equations import marked_aside, marked_inline
-from calcsheet.document.steps.groups import Picked, selection_of, step_at
+from calcsheet.document.steps.groups import Picked, step_at
 from calcsheet.document.steps.statements import finished_step
 from calcsheet.evaluation.result import Candidate, Selection, Verdict, worst_of
 from calcsheet.evaluation.value import Row, Scalar, Table
 from calcsheet.sheet import model as sheet
 from calcsheet.sheet.model import Check, Formula, Words
 from calcsheet.syntax import tree as syntax
-from calcsheet.syntax.keys import Element, Within
+from calcsheet.syntax.keys import Within
 from calcsheet.syntax.tree import Call, String
 
 _MOST_CANDIDATES = 12  # that are listed
@@ -36,36 +34,26 @@ def picked_blocks(context: Context, picked: Picked) -> list[Block]:
     """A choice, a row or a part of a table: what was asked for, then the values that are used."""
     formula = picked.formula
     value, step = context.evaluation.values.get(formula.key), context.evaluation.steps[formula.key]
-    name = capitalised(context.description(formula))
+    name = context.heading(formula)
     opening = name and stopped(phrase(name, context.source_aside(formula)))
-    reasons = verdicts.reason_notes(context, step.reasons)
-    if selection := selection_of(step):
+    is_doubted = formula.key in context.uncertainties.unsettled
+    doubt = context.say("uncertainty_decision") if is_doubted else ()
+    blocks: list[Block]
+    if selection := step.selection:
         lead = Paragraph(joined(" ", [opening, _rule(context, selection)]), "lead")
-        blocks: list[Block] = [
-            Step((lead,), "", context.source(formula) if context.has_side_columns else ())
-        ]
+        blocks = [Step((lead,), "", context.reference(formula))]
         blocks += _candidate_blocks(context, formula, selection)
-        passed = selection.candidates[selection.chosen].passed
         stated = context.value(formula.key)
         if isinstance(value, Scalar):
-            stated = phrase(
-                context.name(formula.key),
-                f"{NO_BREAK_SPACE}= ",
-                marked_inline(context, formula.key, stated),
-            )
-        words = stopped(
-            context.judge(None, "choice_made" if passed else "choice_failed", value=stated)
-        )
-        if formula.key in context.uncertainties.unsettled:
-            words = joined(" ", [words, context.say("uncertainty_decision")])
+            stated = context.equated(formula.key, marked_inline(context, formula.key, stated))
+        label = "choice_made" if selection.candidates[selection.chosen].passed else "choice_failed"
+        words = joined(" ", [stopped(context.judge(None, label, value=stated)), doubt])
         blocks.append(finished_step(context, formula, [Paragraph(words)]))
     else:
-        words = joined(
-            " ", [opening, stopped(_asked(context, formula, syntax.ungrouped(step.taken)))]
-        )
-        if formula.key in context.uncertainties.unsettled:
-            words = joined(" ", [words, context.say("uncertainty_decision")])
-        blocks = [finished_step(context, formula, [*reasons, Paragraph(words, "lead")])]
+        reasons = verdicts.reason_notes(context, step.reasons)
+        asked = stopped(_asked(context, formula, syntax.ungrouped(step.taken)))
+        lead = Paragraph(joined(" ", [opening, asked, doubt]), "lead")
+        blocks = [finished_step(context, formula, [*reasons, lead])]
     if picked.columns and isinstance(value, Row | Table):
         blocks += part_blocks(context, formula, value, picked.columns)
     return blocks
@@ -84,7 +72,7 @@ def _asked(context: Context, formula: Formula, taken: syntax.Expr) -> Inlines:
     given = dict.fromkeys(key for key in syntax.keys_in(taken.arguments[1]) if isinstance(key, str))
     values = context.evaluation.values
     known = (
-        phrase(context.name(key), f"{NO_BREAK_SPACE}= ", context.value(key))
+        context.equated(key, context.value(key))
         for key in given
         if values.scalar(key) or values.text(key)
     )
@@ -104,19 +92,16 @@ def _rule(context: Context, selection: Selection) -> Inlines:
 
 def _candidate_blocks(context: Context, formula: Formula, selection: Selection) -> list[Block]:
     """In the order of the value that is minimised; of a long list, those around the winner."""
-    candidates, digits = selection.candidates, context.sheet.front.digits
+    candidates = selection.candidates
     rows = sorted(range(len(candidates)), key=lambda n: _place(candidates[n].least))
-    first = max(
-        0,
-        min(rows.index(selection.chosen) - _MOST_CANDIDATES * 2 // 3, len(rows) - _MOST_CANDIDATES),
-    )
+    first = rows.index(selection.chosen) - _MOST_CANDIDATES * 2 // 3
+    first = max(0, min(first, len(rows) - _MOST_CANDIDATES))
     kept = rows[first : first + _MOST_CANDIDATES]
     listed = [candidates[n] for n in kept]
 
     def numbers(head: Inlines, part: str, values: Sequence[Scalar | None]) -> Series:
-        column = series(
-            context, head, [shown_value(v, digits) if (v := values[n]) else None for n in kept]
-        )
+        shown = [context.rounded(value) if (value := values[n]) else None for n in kept]
+        column = series(context, head, shown)
         cells = (
             marked_aside(context, formula.key, part, n, cell) if values[n] else cell
             for n, cell in zip(kept, column.cells, strict=True)
@@ -132,28 +117,19 @@ def _candidate_blocks(context: Context, formula: Formula, selection: Selection) 
     for _, least in selection.call.keywords:
         if least != syntax.Name(formula.key):
             columns.append(numbers(phrase(context.inline(least)), "least", selection.leasts()))
-    winner = candidates[selection.chosen]
-    columns += [
-        Series(
-            context.say("column_utilisation"),
-            tuple(_ratio(context, formula.key, n, candidates[n].worst) for n in kept),
-            "center",
-        ),
-        Series(
-            context.say("column_governing"), tuple(_governing(context, c) for c in listed), "left"
-        ),
-        Series(
-            context.say("column_outcome"),
-            tuple(_result(context, c, c is winner) for c in listed),
-            "left",
-        ),
-    ]
+    ratios = (_ratio(context, formula.key, n, candidates[n].worst) for n in kept)
+    columns.append(Series(context.say("column_utilisation"), tuple(ratios), "center"))
+    governing = (_governing(context, candidate) for candidate in listed)
+    columns.append(Series(context.say("column_governing"), tuple(governing), "left"))
+    results = (
+        context.judge(None, candidate_label(selection, n), bold=n == selection.chosen) for n in kept
+    )
+    columns.append(Series(context.say("column_outcome"), tuple(results), "left"))
     number = context.numbering.of(formula)
     blocks = tables(context, columns, number, context.say("candidates_caption"))
     if len(listed) < len(rows):
-        note = context.say("candidates_cut", shown=str(len(listed)), count=str(len(rows)))
-        blocks.append(Paragraph(note, "note"))
-    return [*_cited(context, "candidates_lead", number), *blocks]
+        blocks.append(context.note("candidates_cut", shown=str(len(listed)), count=str(len(rows))))
+    return context.table_lead("candidates_lead", number) + blocks
 
 
 def _place(least: Scalar | None) -> tuple[bool, float]:
@@ -175,9 +151,8 @@ def _governing(context: Context, candidate: Candidate) -> Inlines:
     if (verdict := candidate.worst) is None:
         return phrase(DASH)
     statement = verdict.statement
-    words = (
-        words_of(statement.description_in(context.language)) if isinstance(statement, Check) else ""
-    )
+    is_check = isinstance(statement, Check)
+    words = words_of(statement.description_in(context.language)) if is_check else ""
     name = phrase(words or context.inline(verdict.condition))
     row = verdict.governing or (
         verdict.row is not None and context.say("row_name", row=str(verdict.row + 1))
@@ -194,11 +169,11 @@ def _step_name(context: Context, step: sheet.Statement | None) -> Inlines:
     return joined(" ", [words, InlineMath(own_look(step))])
 
 
-def _result(context: Context, candidate: Candidate, is_chosen: bool) -> Inlines:
-    label = "candidate_passes" if candidate.passed else "candidate_fails"
-    if is_chosen:
-        label = "candidate_chosen" if candidate.passed else "candidate_nearest"
-    return context.judge(None, label, bold=is_chosen)
+def candidate_label(selection: Selection, row: int) -> str:
+    passed = selection.candidates[row].passed
+    if row == selection.chosen:
+        return "candidate_chosen" if passed else "candidate_nearest"
+    return "candidate_passes" if passed else "candidate_fails"
 
 
 def runs_blocks(context: Context, use: sheet.Use) -> list[Block]:
@@ -215,12 +190,7 @@ def runs_blocks(context: Context, use: sheet.Use) -> list[Block]:
         if any(cells) and (len(set(cells)) > 1 or not sheet.is_settable(definition)):
             column = series(context, context.used[use.key].name(key), cells)
             if isinstance(definition, Formula) and context.evaluation.values.vector(own):
-                pairs = enumerate(zip(cells, column.cells, strict=True))
-                marked = (
-                    marked_inline(context, Element(own, n), text) if cell else text
-                    for n, (cell, text) in pairs
-                )
-                column = Series(column.head, tuple(marked))
+                column = marked_column(context, own, column)
             quantities.append(column)
     quantities += _checks_of_runs(context, use.key)
     columns = [Series(context.say("column_run"), names, "left"), *quantities]
@@ -234,7 +204,7 @@ def runs_blocks(context: Context, use: sheet.Use) -> list[Block]:
     number = context.numbering.rows_of(use)
     caption = context.used[use.key].use_name
     blocks = tables(context, columns, number, context.say("runs_caption", name=caption))
-    return [*_cited(context, "runs_lead", number), *blocks]
+    return context.table_lead("runs_lead", number) + blocks
 
 
 def _checks_of_runs(context: Context, key: str) -> list[Series]:
@@ -279,9 +249,3 @@ def _judged(context: Context, key: str, run: int, verdict: Verdict | None) -> In
     cell = phrase(Words(ratio, bold=not verdict.passed))
     is_stored = verdict is context.evaluation.runs[key].worst(run) and not ratio.startswith("<")
     return marked_aside(context, key, "utilisation", run, cell) if is_stored else cell
-
-
-def _cited(context: Context, label: str, number: Reference | None) -> list[Block]:
-    """ГОСТ Р 2.105 wants every table cited in the text."""
-    is_due = number and context.style == "gost"
-    return [Paragraph(context.say(label, number=number or ""), "lead")] if is_due else []

@@ -16,12 +16,11 @@ from calcsheet.document.model import (
     Step,
     TableRow,
 )
-from calcsheet.document.notation.expressions import EQUALS, mentions
-from calcsheet.document.notation.math import separated
+from calcsheet.document.notation.expressions import mentions
 from calcsheet.document.notation.numbers import Cell, cells_inline, has_exponent, unit_inline
 from calcsheet.document.notation.precision import rounded_number
 from calcsheet.document.notation.symbols import symbol_math
-from calcsheet.document.phrases import capitalised, joined, phrase, stopped
+from calcsheet.document.phrases import joined, phrase, stopped, with_aside
 from calcsheet.document.steps.equations import marked_inline
 from calcsheet.document.steps.groups import Vectors, is_whole
 from calcsheet.document.substitution import substitute_part
@@ -95,13 +94,12 @@ def data_table_blocks(context: Context, table: DataTable) -> list[Block]:
     number = context.numbering.of(table)
     length = len(table.columns[0].cells)
     if not extent.is_printed(table, context.evaluation):
-        name = joined(" ", [capitalised(context.description(table)), context.source(table)])
+        name = joined(" ", [context.heading(table), context.source(table)])
         note = context.say("table_file", file=table.file, count=str(length))
         paragraph = Paragraph(joined(" ", [name and stopped(name), note]))
         return [Step((paragraph,), context.numbering.anchor(table))]
-    rows, kept = (
-        shown(table, context.evaluation) for shown in (extent.rows_shown, extent.columns_shown)
-    )
+    rows = extent.rows_shown(table, context.evaluation)
+    kept = extent.columns_shown(table, context.evaluation)
     is_cut = len(rows) < length or len(kept) < len(table.columns)
     columns = []
     for index in kept:
@@ -110,7 +108,7 @@ def data_table_blocks(context: Context, table: DataTable) -> list[Block]:
             cells += [_GAP] if row > before + 1 else []
             cells += [_cell(context, table, index, row)] if row < length else []
         columns.append(series(context, _column_name(context, table, table.columns[index]), cells))
-    name = capitalised(context.description(table)) or phrase(table.name)
+    name = context.heading(table) or phrase(table.name)
     if table.columns[-1].position:
         # The heads say where a cell stands, so what the cells hold goes in the caption.
         unit = unit_inline(table.columns[-1].unit, context.language, context.tie_name(table.key))
@@ -123,7 +121,7 @@ def data_table_blocks(context: Context, table: DataTable) -> list[Block]:
         label = "table_file_cut" if is_cut else "table_file"
         if is_cut and rows == extent.ends(length) and len(kept) == len(table.columns):
             label = "table_file_ends"
-        blocks.append(Paragraph(context.say(label, file=table.file, count=str(length)), "note"))
+        blocks.append(context.note(label, file=table.file, count=str(length)))
     return blocks + [_cell_formula(context, table, *cell) for cell in table.formulas]
 
 
@@ -144,16 +142,12 @@ def _cell_formula(context: Context, table: DataTable, index: int, row: int) -> B
     sides = [
         _with_row_names(context, table.formulas[index, row]),
         substitute_part(context.evaluation, worked, value, context.mode),
-        result,
     ]
-    chain = [side for side in sides[:2] if not isinstance(side, Number)] + [result]
-    math = separated(EQUALS, dict.fromkeys(map(context.notation.math, chain)))
+    math = context.equalities(*(side for side in sides if not isinstance(side, Number)), result)
     cell = context.say("cell_formula", column=typed_name(column.header), row=own.rows.label(row))
     calls = (part for part in walk(table.formulas[index, row]) if isinstance(part, Call))
     read = joined(", ", dict.fromkeys(table_read(context, call) for call in calls))
-    return Paragraph(
-        stopped(phrase(cell, InlineMath(math), read and phrase(" (", read, ")"))), "note"
-    )
+    return Paragraph(stopped(with_aside(phrase(cell, InlineMath(math)), read)), "note")
 
 
 def _with_row_names(context: Context, node: Expr) -> Expr:
@@ -181,14 +175,11 @@ def part_blocks(
         cells = cells or tuple(column.cells[row] for row in own)
         columns.append(series(context, _column_name(context, source, column), cells))
     number = context.numbering.rows_of(formula)
-    name = capitalised(context.description(formula)) or capitalised(context.description(source))
+    name = context.heading(formula) or context.heading(source)
     name = name or context.say("picked_caption")
     if isinstance(value, Row) and len(columns) > _MOST_COLUMNS[context.style]:
         name, columns = phrase(name, ": ", value.name), _folded(context, columns[1:])
-    blocks = tables(context, columns, number, name)
-    if context.style == "gost":
-        blocks.insert(0, Paragraph(context.say("lookups_lead", number=number), "lead"))
-    return blocks
+    return context.table_lead("lookups_lead", number) + tables(context, columns, number, name)
 
 
 def _folded(context: Context, columns: Sequence[Series]) -> list[Series]:
@@ -232,9 +223,8 @@ def rows_blocks(context: Context, run: Vectors) -> list[Block]:
         numbers = [Number(str(vector.firsts[0] + row)) for row in range(length)]
         columns.insert(0, series(context, (InlineMath(symbol_math(index)),), numbers))
     elif vector and vector.names:
-        columns.insert(
-            0, Series(row_heading(context, vector), tuple(map(phrase, vector.names)), "left")
-        )
+        names = tuple(map(phrase, vector.names))
+        columns.insert(0, Series(row_heading(context, vector), names, "left"))
     elif (
         context.style != "gost"
         or is_whole(run.statements[0], context.evaluation)
@@ -242,8 +232,8 @@ def rows_blocks(context: Context, run: Vectors) -> list[Block]:
     ):
         numbers = [Number(str(row)) for row in range(1, length + 1)]
         columns.insert(0, series(context, context.say("column_row"), numbers))
-    symbols = joined(", ", (context.name(key) for key in results))
-    caption = capitalised(context.description(run.statements[0])) if len(results) == 1 else ()
+    symbols = context.names(results)
+    caption = context.heading(run.statements[0]) if len(results) == 1 else ()
     number = context.numbering.rows_of(run.statements[0])
     blocks = tables(context, columns, number, caption or context.say("rows_caption", names=symbols))
     return [Paragraph(context.say("rows_lead", number=number), "lead"), *blocks]

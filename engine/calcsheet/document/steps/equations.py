@@ -1,14 +1,17 @@
 """Displayed equations, and the invisible marks by which `verify` finds results in a PDF."""
 
+from collections.abc import Sequence
+from dataclasses import replace
+
 from calcsheet.document.context import Context
-from calcsheet.document.model import Block, Equation, InlineMath, Inlines, ResultWords
+from calcsheet.document.model import Block, Equation, InlineMath, Inlines, Legend, ResultWords
 from calcsheet.document.notation import math as m
-from calcsheet.document.notation.expressions import EQUALS
+from calcsheet.document.notation.expressions import EQUALS, equalities
 from calcsheet.document.notation.math import Atom, Math, row
 from calcsheet.document.notation.numbers import has_unit
 from calcsheet.document.plain import qualified_name
 from calcsheet.document.substitution.rounding import unrounded
-from calcsheet.sheet.model import Words
+from calcsheet.sheet.model import Check, Statement, Words
 from calcsheet.syntax.keys import Element, Key, definition_of, split
 from calcsheet.syntax.tree import Expr, Number, String, ungrouped
 
@@ -18,6 +21,16 @@ def equation(context: Context, math: Math, mark: str, number: str = "") -> Equat
     last = math.items[-1] if isinstance(math, m.Row) else math
     has_stop = mark == "." and isinstance(last, Atom) and last.text.endswith(".")
     return Equation(math, number, mark if context.style == "gost" and not has_stop else "")
+
+
+def numbered(
+    context: Context, statement: Statement, math: Math, legend: Sequence[Block] = ()
+) -> list[Block]:
+    """The statement's own equation. A legend goes on with its sentence."""
+    number = context.numbering.of(statement)
+    mark = "," if legend and isinstance(legend[0], Legend) else "."
+    line = equation(context, math, mark, number.text if number else "")
+    return [replace(line, is_whole=True) if isinstance(statement, Check) else line, *legend]
 
 
 def chain(
@@ -58,27 +71,20 @@ def chain(
         last = context.notation.math(before.number if keeps_unit else Number(before.number.text))
         words = Atom(context.labels["rounded_taken"], "words")
         taken = [m.Operator(";", "separator"), words, m.Space("word"), stated]
-    sides: list[Math] = []
-    for side in (*map(context.notation.math, parts), last):
-        if side not in sides:
-            sides.append(last if side == last else side)
-    return row(
-        head or context.symbol(definition_of(key)), EQUALS, m.separated(EQUALS, sides), *taken
-    )
+    # A side that prints like the result gives way to it, as the result has the marks.
+    sides = (last if side == last else side for side in map(context.notation.math, parts))
+    head = head or context.symbol(definition_of(key))
+    return row(head, EQUALS, equalities([*sides, last]), *taken)
 
 
-def equation_list(context: Context, forms: list[Expr]) -> list[Block]:
+def equation_list(context: Context, forms: list[Math]) -> list[Block]:
     """Each on its own line, with semicolons between them and a full stop after the last."""
-    return [
-        equation(context, context.notation.math(form), "." if count == len(forms) else ";")
-        for count, form in enumerate(forms, 1)
-    ]
+    return [equation(context, form, ";" if forms[n:] else ".") for n, form in enumerate(forms, 1)]
 
 
 def marked(context: Context, key: Key, math: Math) -> Math:
     """`math` is the value of `key`, which may be a row's, with or without its unit."""
-    name = result_name(context, key)
-    return m.with_mark(math, name) if name else math
+    return m.with_mark(math, result_name(context, key))
 
 
 def marked_inline(context: Context, key: Key, value: Inlines) -> Inlines:
@@ -98,11 +104,9 @@ def _named(value: Inlines, name: str) -> Inlines:
         return value
     if isinstance(first, InlineMath):
         return (InlineMath(m.with_mark(first.math, name)), *value[1:])
-    return (
-        (ResultWords(first.text, bold=first.bold, name=name, ties=first.ties), *value[1:])
-        if isinstance(first, Words)
-        else value
-    )
+    if isinstance(first, Words):
+        return (ResultWords(first.text, bold=first.bold, name=name, ties=first.ties), *value[1:])
+    return value
 
 
 def result_name(context: Context, key: Key) -> str:

@@ -8,7 +8,7 @@ from calcsheet.document.notation.arrays import MOST_BRACKETED
 from calcsheet.errors import Place
 from calcsheet.evaluation.cache import once_per_evaluation
 from calcsheet.evaluation.references import members_read, operands_of
-from calcsheet.evaluation.result import Evaluation, Runs, Selection, Step, worst_of
+from calcsheet.evaluation.result import Evaluation, Runs, worst_of
 from calcsheet.evaluation.statements.uses import arguments_of
 from calcsheet.evaluation.value import Row, Table
 from calcsheet.frozen import frozen
@@ -172,7 +172,7 @@ def _picked(statement: Statement, evaluation: Evaluation) -> Picked | None:
     if not isinstance(statement, Formula):
         return None
     is_rows = isinstance(evaluation.values.get(statement.key), Row | Table)
-    if not (is_rows or selection_of(evaluation.steps[statement.key])):
+    if not (is_rows or evaluation.steps[statement.key].selection):
         return None
     return Picked(statement, tuple(columns_read(evaluation).get(statement.key, ())))
 
@@ -189,11 +189,12 @@ def left_out(evaluation: Evaluation) -> frozenset[Statement]:
     kept = {verdict.statement for verdict in evaluation.verdicts if not verdict.passed}
     definitions = evaluation.sheet.definitions
     kept.update(definitions[key] for key in evaluation.replaced if key in definitions)
-    for key, used in evaluation.uses.items():
-        every = evaluation.runs[key].evaluations if key in evaluation.runs else (used,)
-        if not all(verdict.passed for run in every for _, verdict in run.all_verdicts()):
-            kept.add(definitions[key])
+    kept.update(definitions[key] for key, run in evaluation.used() if _has_unmet(run))
     return frozenset(s for s in evaluation.sheet.statements if s.options.show == "none") - kept
+
+
+def _has_unmet(evaluation: Evaluation) -> bool:
+    return not all(verdict.passed for _, verdict in evaluation.all_verdicts())
 
 
 def step_at(source: sheet.Sheet, place: Place | None) -> Statement | None:
@@ -207,10 +208,6 @@ def step_at(source: sheet.Sheet, place: Place | None) -> Statement | None:
         return max(own, key=lambda step: step.place.line)
     inner = (step_at(s.sheet, place) for s in source.statements if isinstance(s, sheet.Use))
     return next(filter(None, inner), None)
-
-
-def selection_of(step: Step) -> Selection | None:
-    return next((each for each in step.workings if isinstance(each, Selection)), None)
 
 
 @once_per_evaluation
@@ -277,9 +274,7 @@ def steps_in_place(used: Evaluation, show: Show, wanted: Collection[str]) -> lis
         unread = _unread_properties(used, wanted)
         return [s for s in steps if s not in unread]
     unmet = {verdict.statement for verdict in used.verdicts if not verdict.passed}
-    for key, inner in used.uses.items():
-        if not all(verdict.passed for _, verdict in inner.all_verdicts()):
-            unmet.add(used.sheet.definitions[key])
+    unmet.update(used.sheet.definitions[key] for key, run in used.uses.items() if _has_unmet(run))
     formulas = [s for s in steps if isinstance(s, Formula)]
     results = [s for s in formulas if s.key in wanted] or formulas[-1:]
     kept = unmet.union(results)

@@ -3,7 +3,7 @@
 from calcsheet.document.context import Context
 from calcsheet.document.model import Block, Inlines, Paragraph
 from calcsheet.document.notation.expressions import mentions
-from calcsheet.document.phrases import NO_BREAK_SPACE, joined, phrase, stopped
+from calcsheet.document.phrases import joined, stopped, with_aside
 from calcsheet.document.steps.groups import left_out
 from calcsheet.evaluation.references import formulas_of
 from calcsheet.sheet.model import Check, Statement, is_settable
@@ -13,7 +13,7 @@ from calcsheet.syntax.tree import Call, key_of
 
 def left_out_blocks(context: Context) -> list[Block]:
     count = _count(context)
-    return [Paragraph(context.say("hidden_count", count=str(count)), "note")] if count else []
+    return [context.note("hidden_count", count=str(count))] if count else []
 
 
 def _count(context: Context) -> int:
@@ -58,7 +58,7 @@ def _explained(context: Context, key: Key) -> Inlines:
     home, own = context.home(key)
     values, stated = home.evaluation.values, context.name(key)
     if values.scalar(own) or values.text(own) or values.array(own):
-        stated = phrase(stated, f"{NO_BREAK_SPACE}= ", context.equal_to(key))
+        stated = context.equated(key, context.equal_to(key))
     origin = context.origin(key)[0]
     meaning = joined(", ", [context.meaning(key), () if origin is context else origin.use_aside])
-    return phrase(stated, " (", meaning, ")") if meaning else stated
+    return with_aside(stated, meaning)

@@ -5,7 +5,7 @@ from dataclasses import replace
 from calcsheet.document.context import Context
 from calcsheet.document.model import Block, Paragraph
 from calcsheet.document.notation.arrays import ShownArray, shown_array
-from calcsheet.document.notation.expressions import EQUALS
+from calcsheet.document.notation.expressions import EQUALS, equalities
 from calcsheet.document.notation.math import Atom, Fenced, Math, Operator, Space, row, separated
 from calcsheet.document.steps.equations import chain, equation
 from calcsheet.document.steps.verdicts import reason_notes
@@ -24,7 +24,7 @@ from calcsheet.units import ONE
 def rule_math(context: Context, formula: Formula) -> Math:
     """θ_n = θ_n−1·a + r_n, n = 1, …, N; θ_0 = 293 K"""
     inside, outside = context.notation_in(formula).math, context.notation.math
-    gap = Operator(context.labels["argument_separator"], "separator")
+    gap = Operator(context.separator, "separator")
     head = inside(Index(Name(formula.key), tuple(map(Name, formula.indices))))
     parts = [row(head, EQUALS, inside(formula.expression))]
     for key, first, last in formula.ranges:
@@ -74,4 +74,4 @@ def _entry(context: Context, formula: Formula, shown: ShownArray) -> tuple[list[
     is_worked = numbers and children(ungrouped(numbers))
     working = [context.notation.math(ungrouped(numbers))] if numbers and is_worked else []
     sides = [_head(context, formula.key, indices), *working, one.math(context.language)]
-    return indices, step, separated(EQUALS, dict.fromkeys(sides))
+    return indices, step, equalities(sides)

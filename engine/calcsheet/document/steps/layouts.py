@@ -20,7 +20,7 @@ from calcsheet.document.model import (
 )
 from calcsheet.document.notation.expressions import EQUALS
 from calcsheet.document.notation.math import Math, Row, row
-from calcsheet.document.phrases import DASH, NO_BREAK_SPACE, joined, phrase, stopped
+from calcsheet.document.phrases import DASH, IS, joined, phrase, stopped
 from calcsheet.document.workings import aside_of
 from calcsheet.sheet import model as sheet
 from calcsheet.sheet.model import Calculation, Fence, LineBreak, Part, StepLayout, Words
@@ -92,7 +92,7 @@ def _in_pairs(context: Context, table: Table) -> Table:
     def halved(line: TableRow) -> tuple[Inlines, Inlines]:
         name, symbol, value, *units = line.cells
         stated = joined(" ", [value, *(unit for unit in units if unit != phrase(DASH))])
-        return name, phrase(symbol, f"{NO_BREAK_SPACE}= ", stated)
+        return name, phrase(symbol, IS, stated)
 
     half = (len(table.rows) + 1) // 2
     rows = [
@@ -187,7 +187,9 @@ def _step_pieces(context: Context, step: Step) -> list[TableRow | Block]:
     else:
         shown = list(takewhile(lambda block: isinstance(block, Equation), lines))
         notes = lines[len(shown) :]
-        working = _stacked([_displayed(b.math) for b in shown if isinstance(b, Equation)])
+        working = joined(
+            LineBreak(), [_displayed(b.math) for b in shown if isinstance(b, Equation)]
+        )
         if step.result:  # the verdict, which the form would have in its own column
             own = TableRow((name, working, step.result), step.anchor, (2, 2, 2))
         else:
@@ -219,7 +221,9 @@ def _quantity_cells(
             words = lead.content if lead and _is_lead(lead) else ()
             if words and not working:
                 break  # "Therefore" needs its equation
-            numbers = _stacked([words, _displayed(*working), _displayed(*aside_of(line.math)[1])])
+            numbers = joined(
+                LineBreak(), [words, _displayed(*working), _displayed(*aside_of(line.math)[1])]
+            )
             del notes[index - bool(words) : index + 1]
             break
     symbol, dash = (InlineMath(quantity.symbol),), phrase(DASH)
@@ -241,10 +245,6 @@ def _items(math: Math) -> list[Math]:
 
 def _displayed(*items: Math) -> Inlines:
     return (InlineMath(row(*items), is_displayed=True),) if items else ()
-
-
-def _stacked(lines: Sequence[Inlines]) -> Inlines:
-    return phrase(*[piece for line in lines if line for piece in (LineBreak(), line)][1:])
 
 
 def _run_on(blocks: Sequence[Block]) -> Inlines:

@@ -4,7 +4,8 @@ from calcsheet.document.context import Context
 from calcsheet.document.model import InlineMath, Inlines
 from calcsheet.document.notation.math import Math
 from calcsheet.document.phrases import NO_BREAK_SPACE, joined, phrase
-from calcsheet.sheet.model import Statement
+from calcsheet.sheet.model import Function, Statement
+from calcsheet.syntax.tree import Call, Name
 
 
 def named_quantity(
@@ -21,6 +22,16 @@ def with_source(context: Context, statement: Statement, name: Inlines) -> tuple[
     source = statement.options.source
     if source and source.key and not context.has_side_columns:
         return name, context.say("by_source", source=context.source(statement))
-    if aside := context.source_aside(statement):
-        name = phrase(name or context.say("quantity_unnamed"), aside)
-    return name, ()
+    return sourced(context, statement, name), ()
+
+
+def sourced(context: Context, statement: Statement, name: Inlines) -> Inlines:
+    """The name with the source behind it, unless the form has a column for that."""
+    aside = context.source_aside(statement)
+    return phrase(name or context.say("quantity_unnamed"), aside) if aside else name
+
+
+def function_head(context: Context, function: Function) -> Math:
+    """f(x, y)"""
+    call = Call(function.key, tuple(map(Name, function.parameters)))
+    return context.notation_in(function).math(call)

@@ -1,17 +1,18 @@
 """A table of quantities: a row each, with its description, symbol, value and unit."""
 
 from calcsheet.document.context import Context
-from calcsheet.document.model import Block, Inlines, Paragraph, Quantity, Reference, TableRow
+from calcsheet.document.model import Block, Inlines, Quantity, Reference, TableRow
 from calcsheet.document.notation.arrays import shown_array
 from calcsheet.document.notation.numbers import unit_inline
-from calcsheet.document.phrases import DASH, capitalised, phrase
+from calcsheet.document.phrases import DASH, NO_BREAK_SPACE, joined, phrase
 from calcsheet.document.steps.arrays import complex_result
 from calcsheet.document.steps.equations import marked_inline
 from calcsheet.document.steps.groups import is_bracketed
+from calcsheet.document.steps.naming import function_head, sourced
 from calcsheet.sheet import model as sheet
-from calcsheet.syntax.tree import Call, Name, String
+from calcsheet.syntax.tree import String
 
-_COLUMNS: dict[str, sheet.Alignment] = {
+COLUMNS: dict[str, sheet.Alignment] = {
     "column_quantity": "left",
     "column_symbol": "center",
     "column_value": "right",
@@ -29,8 +30,8 @@ def quantity_table(
     lead: str = "inputs_lead",
 ) -> list[Block]:
     """A row has a cell for each of the columns above. A column with nothing in it is left out."""
-    kept = [(i, label) for i, label in enumerate(_COLUMNS) if any(row[i] for row in rows.values())]
-    columns = [(context.say(label), _COLUMNS[label]) for _, label in kept]
+    kept = [(i, label) for i, label in enumerate(COLUMNS) if any(row[i] for row in rows.values())]
+    columns = [(context.say(label), COLUMNS[label]) for _, label in kept]
     lines = [
         TableRow(
             tuple(row[i] or phrase(DASH) for i, _ in kept),
@@ -39,10 +40,7 @@ def quantity_table(
         for given, row in rows.items()
     ]
     table = context.table(columns, lines, "inputs", caption, number)
-    # ГОСТ Р 2.105 wants every table cited in the text.
-    if context.style == "gost":
-        return [Paragraph(context.say(lead, number=number), "lead"), table]
-    return [table]
+    return [*context.table_lead(lead, number), table]
 
 
 def star(context: Context, statement: sheet.Given) -> str:
@@ -60,13 +58,10 @@ def quantity_of(context: Context, statement: sheet.Statement) -> Quantity | None
     if not isinstance(statement, sheet.Input | sheet.Formula | sheet.Function):
         return None
     key, is_given = statement.key, sheet.is_given(statement)
-    name = capitalised(context.description(statement))
-    if source := context.source_aside(statement):
-        name = phrase(name or context.say("quantity_unnamed"), source)
+    name = sourced(context, statement, context.heading(statement))
     if isinstance(statement, sheet.Function):
-        call = Call(key, tuple(map(Name, statement.parameters)))
         unit = unit_inline(statement.unit, context.language)
-        head = context.notation_in(statement).math(call)
+        head = function_head(context, statement)
         return Quantity(name, head, (), unit, None, False, is_wide=bool(statement.together))
     if isinstance(statement, sheet.Formula) and is_bracketed(statement, context.evaluation):
         return Quantity(name, context.symbol(key), (), (), None, False, is_wide=True)
@@ -76,28 +71,23 @@ def quantity_of(context: Context, statement: sheet.Statement) -> Quantity | None
     elif context.evaluation.values.vector(key):
         value = context.say("steps_rows", number=context.numbering.rows_of(statement))
     elif isinstance(statement, sheet.Formula) and (array := shown_array(context.evaluation, key)):
-        value, stated = (
-            complex_result(context, statement, has_unit=False),
-            array.math(context.language),
-        )
+        value = complex_result(context, statement, has_unit=False)
+        stated = array.math(context.language)
     elif text is not None:
         stated = context.notation.math(String(text))
     else:
-        value, stated = (
-            marked_inline(context, key, value),
-            context.notation.math(context.shown(key)),
-        )
+        value = marked_inline(context, key, value)
+        stated = context.notation.math(context.shown(key))
     return Quantity(name, context.symbol(key), value, unit, stated, is_given)
 
 
-def quantity_cells(
-    context: Context, statement: sheet.Given, mark: str = "", *, cited: bool = True
-) -> tuple[Inlines, ...]:
-    value, unit = context.stated(statement.key)
-    return (
-        capitalised(context.description(statement)),
-        context.name(statement.key),
-        phrase(value, mark),
-        unit,
-        context.source(statement) if cited else (),
-    )
+def quantity_cells(context: Context, given: sheet.Given, mark: str = "") -> tuple[Inlines, ...]:
+    value, unit = context.stated(given.key)
+    return context.heading(given), context.name(given.key), phrase(value, mark), unit
+
+
+def given_in_line(context: Context, given: sheet.Given, name: Inlines) -> Inlines:
+    """Load F = 45 kN. The symbol of a text is a word, and would run on from the description."""
+    gap = ": " if context.evaluation.values.text(given.key) else " "
+    named = joined(gap, [name, context.name(given.key)])
+    return phrase(named, f"{NO_BREAK_SPACE}={NO_BREAK_SPACE}", context.equal_to(given.key))

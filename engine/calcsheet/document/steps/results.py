@@ -1,7 +1,6 @@
 """A `results` fence: the author's own table of vectors, or of single values."""
 
 from collections.abc import Sequence
-from typing import Literal
 
 from calcsheet.analysis.displays import row_count
 from calcsheet.document.context import Context
@@ -16,13 +15,14 @@ from calcsheet.document.steps.data_tables import (
     tables,
 )
 from calcsheet.document.steps.equations import marked_inline
-from calcsheet.sheet.model import Alignment, Formula, ResultsTable, is_given
+from calcsheet.document.steps.quantities import COLUMNS
+from calcsheet.sheet.model import Formula, ResultsTable, is_given
 from calcsheet.syntax.keys import Key
 
 
 def results_blocks(context: Context, part: ResultsTable) -> list[Block]:
     count, names = row_count(context.evaluation, part)
-    symbols = joined(", ", map(context.name, part.columns))
+    symbols = context.names(part.columns)
     caption = context.prose(part.caption) or context.say("rows_caption", names=symbols)
     columns = _of_vectors(context, part, names) if count else _of_values(context, part)
     if part.is_transposed:
@@ -32,8 +32,8 @@ def results_blocks(context: Context, part: ResultsTable) -> list[Block]:
     blocks = tables(context, columns, number, caption, is_landscape=part.is_landscape)
     # ГОСТ Р 2.105 wants every table cited in the text.
     if context.style == "gost" and part.key not in context.sheet.mentioned:
-        role: Literal["body", "lead"] = "body" if part.is_landscape else "lead"
-        return [Paragraph(context.say("rows_lead", number=number), role), *blocks]
+        words = context.say("rows_lead", number=number)
+        return [Paragraph(words, "body" if part.is_landscape else "lead"), *blocks]
     return blocks
 
 
@@ -69,15 +69,9 @@ def _of_values(context: Context, part: ResultsTable) -> list[Series]:
         if _is_result(context, key) and context.evaluation.values.scalar(key):
             value = marked_inline(context, key, value)
         rows.append((_description(context, part, key), context.name(key), value, unit))
-    heads: dict[str, Alignment] = {
-        "column_quantity": "left",
-        "column_symbol": "center",
-        "column_value": "right",
-        "column_unit": "left",
-    }
     return [
-        Series(context.say(label), tuple(cell or phrase(DASH) for cell in cells), alignment)
-        for (label, alignment), cells in zip(heads.items(), zip(*rows, strict=True), strict=True)
+        Series(context.say(label), tuple(cell or phrase(DASH) for cell in cells), COLUMNS[label])
+        for label, cells in zip(COLUMNS, zip(*rows, strict=True), strict=False)
         if any(cells)
     ]
 

@@ -12,14 +12,14 @@ from calcsheet.document.notation.expressions import EQUALS, mentions
 from calcsheet.document.notation.math import Atom, Math, Operator, Space, row, separated
 from calcsheet.document.notation.numbers import has_exponent, unit_inline
 from calcsheet.document.notation.precision import plain_digits
-from calcsheet.document.phrases import capitalised, joined, phrase, stopped
+from calcsheet.document.phrases import IS, joined, phrase, stopped
 from calcsheet.document.steps import verdicts
 from calcsheet.document.steps.arrays import array_chain, array_notes, complex_result
-from calcsheet.document.steps.equations import chain, equation, marked_inline
+from calcsheet.document.steps.equations import chain, equation, marked_inline, numbered
 from calcsheet.document.steps.groups import is_bracketed, is_whole
 from calcsheet.document.steps.hidden import hidden_value_notes, is_hidden
 from calcsheet.document.steps.indexed import element_blocks, rule_math
-from calcsheet.document.steps.naming import named_quantity
+from calcsheet.document.steps.naming import function_head, named_quantity, sourced
 from calcsheet.document.steps.quantities import quantity_of
 from calcsheet.document.steps.ranges import is_listed
 from calcsheet.document.steps.verdicts import reason_notes
@@ -30,11 +30,7 @@ from calcsheet.document.workings.calls import call_blocks
 from calcsheet.document.workings.found import found_blocks, found_formula, found_procedure
 from calcsheet.document.workings.optimum import optimum_blocks, optimum_caveats
 from calcsheet.document.workings.passes import assumed_notes
-from calcsheet.document.workings.solution import (
-    equations_math,
-    row_solution_blocks,
-    solution_blocks,
-)
+from calcsheet.document.workings.solution import equations_math, solution_blocks
 from calcsheet.evaluation.builtin import notation_of, scale_of
 from calcsheet.evaluation.references import formulas_of
 from calcsheet.evaluation.result import Solution, Verdict, Working
@@ -46,7 +42,6 @@ from calcsheet.syntax.tree import (
     Call,
     Expr,
     Items,
-    Name,
     Number,
     String,
     children,
@@ -176,7 +171,7 @@ def _worked(context: Context, glossary: Glossary, formula: Formula) -> list[Bloc
     text = evaluation.values.text(key)
     result = String(text.text) if text else context.shown(key)
     if show == "result":
-        return _numbered(context, formula, chain(context, key, [], result), [])
+        return numbered(context, formula, chain(context, key, [], result))
 
     legend = glossary.explain(formula, formula.expression)
     step = evaluation.steps.get(key)
@@ -185,7 +180,7 @@ def _worked(context: Context, glossary: Glossary, formula: Formula) -> list[Bloc
     working = [substitution] if substitution else []
     workings: Sequence[Working] = step.workings if step and is_full else ()
     if step and is_full and step.reasons and step.taken != formula.expression:
-        blocks = _numbered(context, formula, _defined(context, formula), legend)
+        blocks = numbered(context, formula, _defined(context, formula), legend)
         reasons = [verdicts.reason(context, reason) for reason in step.reasons]
         blocks.append(Paragraph(joined(" ", [*reasons, context.say("branch_taken")]), "lead"))
         taken = chain(context, key, [ungrouped(step.taken), *working], result)
@@ -193,7 +188,7 @@ def _worked(context: Context, glossary: Glossary, formula: Formula) -> list[Bloc
     else:
         whole = chain(context, key, [formula.expression, *working], result)
         whole, workings = cited(context, formula.expression, whole, workings)
-        blocks = _numbered(context, formula, whole, legend)
+        blocks = numbered(context, formula, whole, legend)
         blocks += reason_notes(context, step.reasons if step else ())
     if step and is_full:
         blocks += call_blocks(context, step.worked)
@@ -206,18 +201,17 @@ def _of_arrays(context: Context, glossary: Glossary, formula: Formula) -> list[B
     step, show = context.evaluation.steps[formula.key], context.show(formula)
     working, legend, notes = [], [], array_notes(context, formula)
     if formula.key in context.evaluation.replaced:
-        notes.append(Paragraph(context.say("array_replaced"), "note"))
+        notes.append(context.note("array_replaced"))
     if show != "result" and not is_given(formula):
         working, legend = [formula.expression], glossary.explain(formula, formula.expression)
     if working and show == "full":
         numbers = context.substitution(formula.key)
         working += [numbers] if numbers and not step.rows else []
         notes += reason_notes(context, step.reasons)
-        notes += (
-            call_blocks(context, opened(context.evaluation, step.worked)) if working[1:] else []
-        )
+        if working[1:]:
+            notes += call_blocks(context, opened(context.evaluation, step.worked))
         notes += working_blocks(context, step.workings)
-    return _numbered(context, formula, array_chain(context, formula, working), legend) + notes
+    return numbered(context, formula, array_chain(context, formula, working), legend) + notes
 
 
 def _row_by_row(context: Context, glossary: Glossary, formula: Formula) -> list[Block]:
@@ -227,19 +221,19 @@ def _row_by_row(context: Context, glossary: Glossary, formula: Formula) -> list[
     if show == "result" or key in formula.unknowns[1:]:
         number = context.numbering.rows_of(formula)
         words = Atom(context.labels["rows_see"].format(number=number.text), "words")
-        blocks = _numbered(context, formula, row(symbol, Space("wide"), words), [])
+        blocks = numbered(context, formula, row(symbol, Space("wide"), words))
         return blocks + assumed_notes(context, formula)
     step = context.evaluation.steps[key].at(sample := context.evaluation.sample(key))
     assert isinstance(sample, Element)
     which = example_lead(context, sample)
     if isinstance(solution := (step.workings or [None])[-1], Solution) and formula.unknowns:
         legend = glossary.explain(formula, Items(solution.equations))
-        blocks = _numbered(context, formula, equations_math(context, solution), legend)
-        return blocks + row_solution_blocks(context, formula, solution, which)
+        blocks = numbered(context, formula, equations_math(context, solution), legend)
+        return blocks + solution_blocks(context, formula, solution, which)
     legend = glossary.explain(formula, expression)
     if isinstance(expression, Call) and (look := notation_of(expression)) and look.form == "range":
         return _evenly_spaced(context, formula, expression, legend)
-    blocks = _numbered(context, formula, _defined(context, formula), legend)
+    blocks = numbered(context, formula, _defined(context, formula), legend)
     if show != "full" or isinstance(expression, Items):
         return blocks
     if is_whole(formula, context.evaluation):
@@ -256,7 +250,7 @@ def _row_by_row(context: Context, glossary: Glossary, formula: Formula) -> list[
 
 def _by_index(context: Context, glossary: Glossary, formula: Formula) -> list[Block]:
     legend = glossary.explain(formula, Items(formulas_of(formula)))
-    blocks = _numbered(context, formula, rule_math(context, formula), legend)
+    blocks = numbered(context, formula, rule_math(context, formula), legend)
     if context.show(formula) == "full":
         blocks += element_blocks(context, formula)
     shown = shown_array(context.evaluation, formula.key)
@@ -269,13 +263,13 @@ def _evenly_spaced(
     context: Context, formula: Formula, call: Call, legend: list[Block]
 ) -> list[Block]:
     first, last, typed = call.arguments
-    gap = Operator(context.labels["argument_separator"], "separator")
+    gap = Operator(context.separator, "separator")
     math = context.notation.math
     ends = row(math(first), gap, Atom("…", "upright"), gap, math(last))
     length = Number(str(len(context.evaluation.values.rows(formula.key))))
-    count = joined("\u00a0= ", map(context.inline, dict.fromkeys([typed, length])))
-    blocks = _numbered(context, formula, row(context.symbol(formula.key), EQUALS, ends), legend)
-    return [*blocks, Paragraph(context.say("linspace_note", count=count), "note")]
+    count = joined(IS, map(context.inline, dict.fromkeys([typed, length])))
+    blocks = numbered(context, formula, row(context.symbol(formula.key), EQUALS, ends), legend)
+    return [*blocks, context.note("linspace_note", count=count)]
 
 
 def _solved(context: Context, glossary: Glossary, formula: Formula) -> list[Block]:
@@ -286,12 +280,12 @@ def _solved(context: Context, glossary: Glossary, formula: Formula) -> list[Bloc
     if context.show(formula) == "result":
         is_doubtful = optimum and is_first and (optimum.better or optimum.flat)
         caveats = optimum_caveats(context, formula, optimum) if optimum and is_doubtful else []
-        return _numbered(context, formula, result, []) + caveats + assumed_notes(context, formula)
+        return numbered(context, formula, result) + caveats + assumed_notes(context, formula)
     if not is_first:
         number = context.numbering.of(first.formula)
         label = "optimum_system" if optimum else "solve_system"
-        notes = [Paragraph(context.say(label, number=number), "note")] if number else []
-        return [*_numbered(context, formula, result, []), *notes]
+        notes = [context.note(label, number=number)] if number else []
+        return [*numbered(context, formula, result), *notes]
     for key in formula.unknowns:
         if not context.meaning(key):
             glossary.introduce(key)
@@ -299,12 +293,12 @@ def _solved(context: Context, glossary: Glossary, formula: Formula) -> list[Bloc
     if optimum:
         call = optimum.call
         legend = glossary.explain(formula, replace(call, arguments=call.arguments[:1]))
-        blocks = _numbered(context, formula, context.notation.math(call), legend)
+        blocks = numbered(context, formula, context.notation.math(call), legend)
         blocks += optimum_blocks(context, formula, optimum)
     else:
         assert isinstance(solution, Solution)
         legend = glossary.explain(formula, Items(solution.equations))
-        blocks = _numbered(context, formula, equations_math(context, solution), legend)
+        blocks = numbered(context, formula, equations_math(context, solution), legend)
         blocks += solution_blocks(context, formula, solution)
     if context.show(formula) == "full":
         blocks += reason_notes(context, first.reasons)
@@ -313,15 +307,14 @@ def _solved(context: Context, glossary: Glossary, formula: Formula) -> list[Bloc
 
 
 def function_step(context: Context, glossary: Glossary, function: sheet.Function) -> Step:
-    notation = context.notation_in(function)
-    head = notation.math(Call(function.key, tuple(map(Name, function.parameters))))
+    notation, head = context.notation_in(function), function_head(context, function)
     glossary.introduce(function.key)
     if found := found_procedure(context, function):
         return _found_step(context, glossary, function, found, head)
     blocks = _lead(context, function, head, unit_inline(function.unit, context.language))
     definition = row(head, EQUALS, notation.math(function.expression))
     legend = glossary.explain(function, function.expression)
-    blocks += _numbered(context, function, definition, legend)
+    blocks += numbered(context, function, definition, legend)
     return finished_step(context, function, blocks + _empirical_note(context, function))
 
 
@@ -335,11 +328,11 @@ def _found_step(
     if function.key == function.together[0]:
         unit = found.origin.like.unit if found.origin else None
         if function.together[1:]:
-            comma = Operator(context.labels["argument_separator"], "separator")
+            comma = Operator(context.separator, "separator")
             head, unit = separated(comma, map(context.symbol, function.together)), None
         blocks += _lead(context, function, head, unit_inline(unit, context.language))
     math, named = found_formula(context, function, found)
-    blocks += _numbered(context, function, math, glossary.explain(function, named))
+    blocks += numbered(context, function, math, glossary.explain(function, named))
     return finished_step(context, function, blocks + found_blocks(context, function, found))
 
 
@@ -355,9 +348,15 @@ def finished_step(context: Context, statement: Statement, blocks: list[Block]) -
         blocks.append(Paragraph(joined(" ", [opening, verdicts.verdict_sentences(*worse)])))
     anchor = context.numbering.anchor(statement)
     state = verdicts.outcome(verdict) if verdict else None
-    if not context.has_side_columns:
-        return Step(tuple(blocks), anchor, outcome=state, quantity=quantity_of(context, statement))
+    reference = context.reference(statement)
+    result = _side_result(context, statement, judge, verdict) if context.has_side_columns else ()
+    return Step(tuple(blocks), anchor, reference, result, state, quantity_of(context, statement))
 
+
+def _side_result(
+    context: Context, statement: Statement, judge: Context, verdict: Verdict | None
+) -> Inlines:
+    """`judge` is the context of the verdict."""
     lines: list[Inlines] = []
     if isinstance(statement, Formula) and not is_given(statement):
         lines.append(_result(context, statement))
@@ -368,15 +367,7 @@ def finished_step(context: Context, statement: Statement, blocks: list[Block]) -
     if verdict and (ratio := verdicts.utilisation_text(verdict, context.labels["decimal_mark"])):
         used = judge.judge(verdict.statement, "utilisation_short", value=ratio)
         lines[-1] = joined(", ", [lines[-1], used])
-    result = phrase(*[piece for line in lines for piece in (sheet.LineBreak(), line)][1:])
-    return Step(
-        tuple(blocks),
-        anchor,
-        context.source(statement),
-        result,
-        state,
-        quantity_of(context, statement),
-    )
+    return joined(sheet.LineBreak(), lines)
 
 
 def _worse_run(context: Context, statement: Statement) -> tuple[Context, Verdict] | None:
@@ -391,32 +382,28 @@ def _worse_run(context: Context, statement: Statement) -> tuple[Context, Verdict
 
 def _result(context: Context, formula: Formula) -> Inlines:
     """The narrow column may break the line after the symbol, and before a long unit or ±."""
-    symbol = context.name(formula.key)
-    if is_bracketed(formula, context.evaluation):
+    key, values = formula.key, context.evaluation.values
+    if is_bracketed(formula, context.evaluation) or isinstance(values.get(key), Row | Table):
         return ()  # too wide for the column
-    if value := complex_result(context, formula, has_unit=True):
-        return phrase(symbol, "\u00a0= ", value)
-    if context.evaluation.values.vector(formula.key):
-        table = context.numbering.rows_of(formula)
-        return phrase(symbol, ": ", context.say("table_label", number=table))
-    stated = context.value(formula.key)
-    if isinstance(context.evaluation.values.get(formula.key), Row | Table):
-        return ()
-    if context.text(formula.key) is None:
-        number = context.shown(formula.key)
-        unit = unit_text(number.unit, context.language) if number.unit else ""
-        if number.uncertainty and len(plain_digits(number)) > _RESULT_LINE:
-            value = context.number(Number(number.text))
-            spread = context.number(Number(number.uncertainty))
-            # In two pieces it takes no mark; the equation beside it has one.
-            written_unit = context.stated(formula.key)[1]
-            stated = joined(" ", [value, written_unit, phrase("±\u00a0", spread), written_unit])
-        elif len(plain_digits(number) + unit) + (2 if has_exponent(number) else 0) > _RESULT_LINE:
-            digits, written_unit = context.stated(formula.key, enclosed=True)
-            stated = joined(" ", [marked_inline(context, formula.key, digits), written_unit])
-        else:
-            stated = marked_inline(context, formula.key, stated)
-    return phrase(symbol, "\u00a0= ", stated)
+    if values.vector(key):
+        table = context.say("table_label", number=context.numbering.rows_of(formula))
+        return phrase(context.name(key), ": ", table)
+    if not values.scalar(key):
+        value = complex_result(context, formula, has_unit=True) or context.value(key)
+        return context.equated(key, value)
+    number = context.shown(key)
+    unit = unit_text(number.unit, context.language) if number.unit else ""
+    if number.uncertainty and len(plain_digits(number)) > _RESULT_LINE:
+        value, spread = (context.number(Number(text)) for text in (number.text, number.uncertainty))
+        # In two pieces it takes no mark; the equation beside it has one.
+        written_unit = context.stated(key)[1]
+        stated = joined(" ", [value, written_unit, phrase("±\u00a0", spread), written_unit])
+    elif len(plain_digits(number) + unit) + (2 if has_exponent(number) else 0) > _RESULT_LINE:
+        digits, written_unit = context.stated(key, enclosed=True)
+        stated = joined(" ", [marked_inline(context, key, digits), written_unit])
+    else:
+        stated = marked_inline(context, key, context.value(key))
+    return context.equated(key, stated)
 
 
 def _defined(context: Context, formula: Formula) -> Math:
@@ -425,20 +412,12 @@ def _defined(context: Context, formula: Formula) -> Math:
 
 def _lead(context: Context, statement: Statement, symbol: Math, unit: Inlines) -> list[Block]:
     """ГОСТ Р 2.105 has the lead-in name the quantity, its symbol and its unit, with no colon."""
-    name = capitalised(context.description(statement))
+    name = context.heading(statement)
     if context.style == "gost" and (name or statement.options.source) and not is_given(statement):
         name = named_quantity(context, statement, name, symbol, unit)
-    elif source := context.source_aside(statement):
-        name = phrase(name or context.say("quantity_unnamed"), source)
+    else:
+        name = sourced(context, statement, name)
     return [Paragraph(name, "lead")] if name else []
-
-
-def _numbered(
-    context: Context, statement: Statement, math: Math, legend: list[Block], end: str = "."
-) -> list[Block]:
-    number = context.numbering.of(statement)
-    mark = "," if legend and isinstance(legend[0], Legend) else end
-    return [equation(context, math, mark, number.text if number else ""), *legend]
 
 
 def _empirical_note(context: Context, statement: Formula | sheet.Function) -> list[Block]:

@@ -5,14 +5,14 @@ from dataclasses import replace
 
 from calcsheet.document.context import Context
 from calcsheet.document.methods import sheets_of, title_of
-from calcsheet.document.model import Block, Figure, InlineMath, Inlines, Paragraph, Reference, Step
+from calcsheet.document.model import Block, InlineMath, Inlines, Paragraph, Reference, Step
 from calcsheet.document.notation.expressions import mentions
 from calcsheet.document.notation.symbols import own_look
-from calcsheet.document.phrases import NO_BREAK_SPACE, joined, phrase, stopped
-from calcsheet.document.plain import filled_drawing
+from calcsheet.document.phrases import NO_BREAK_SPACE, joined, phrase, stopped, with_aside
+from calcsheet.document.plots import figure
 from calcsheet.document.steps.choices import runs_blocks
 from calcsheet.document.steps.groups import is_bracketed
-from calcsheet.document.steps.quantities import quantity_cells, quantity_table
+from calcsheet.document.steps.quantities import given_in_line, quantity_cells, quantity_table
 from calcsheet.document.steps.statements import Glossary
 from calcsheet.document.steps.verdicts import range_notes
 from calcsheet.evaluation.statements.uses import arguments_of
@@ -27,9 +27,8 @@ Calculate = Callable[[Context, Glossary, Iterable[Statement]], list[Block]]
 def use_blocks(context: Context, use: sheet.Use, calculation_blocks: Calculate) -> list[Block]:
     used = context.used[use.key]
     lead = Paragraph(_introduction(context, use), "body" if used.numbering.inputs_table else "lead")
-    reference = context.source(use) if context.has_side_columns else ()
-    blocks: list[Block] = [Step((lead,), context.numbering.anchor(use), reference)]
-    blocks += [_figure(used, image) for image in used.numbering.figures]
+    blocks: list[Block] = [Step((lead,), context.numbering.anchor(use), context.reference(use))]
+    blocks += [figure(used, image) for image in used.numbering.figures]
     blocks += _input_blocks(context, use)
     glossary = Glossary(used)
     glossary.list_inputs(filter(is_settable, use.sheet.statements))
@@ -78,14 +77,6 @@ def _sources(used: Context) -> list[Reference]:
     return [*map(used.cite, dict.fromkeys(entries))]
 
 
-def _figure(used: Context, image: sheet.Image) -> Block:
-    number = used.numbering.of(image)
-    assert number
-    label = used.labels["figure_label"].format(number=number.text)
-    content = filled_drawing(used, image)
-    return Figure(label, used.prose(image.caption), content, image.media_type, number.anchor)
-
-
 def _input_blocks(caller: Context, use: sheet.Use) -> list[Block]:
     """Every input of a used sheet, with where the caller has it from, or that it gave nothing."""
     used, passed = caller.used[use.key], dict(arguments_of(use, caller.evaluation.values))
@@ -123,12 +114,15 @@ def _input_blocks(caller: Context, use: sheet.Use) -> list[Block]:
         notes.insert(0, used.say("use_left_note", names=joined(", ", left)))
     blocks: list[Block] = []
     if number := used.numbering.inputs_table:
-        rows = {s: (*quantity_cells(used, s, cited=False)[:4], o, ()) for s, o in origins.items()}
+        rows = {s: (*quantity_cells(used, s), origin, ()) for s, origin in origins.items()}
         caption = used.say("use_inputs_caption", name=used.use_name)
         blocks += quantity_table(used, rows, number, caption)
     elif origins:
-        inputs = joined("; ", (_in_line(used, given, origin) for given, origin in origins.items()))
-        blocks.append(Paragraph(used.say("use_inputs", inputs=inputs)))
+        lines = (
+            with_aside(given_in_line(used, given, used.description(given)), origin)
+            for given, origin in origins.items()
+        )
+        blocks.append(Paragraph(used.say("use_inputs", inputs=joined("; ", lines))))
     blocks += [Paragraph(note, "note") for note in notes]
     return blocks + [note for given in givens for note in range_notes(used, given)]
 
@@ -156,13 +150,6 @@ def _table_holding(caller: Context, argument: Expr) -> Inlines:
     source = isinstance(column, Within) and values.table(column.owner)
     is_first = source and column == Within(source.source.key, source.source.columns[0].key)
     return home.table_name(tabled[0]) if tabled and is_first else ()
-
-
-def _in_line(used: Context, given: sheet.Given, origin: Inlines) -> Inlines:
-    gap = ": " if used.evaluation.values.text(given.key) else " "
-    named = joined(gap, [used.description(given), used.name(given.key)])
-    aside = origin and phrase(" (", origin, ")")
-    return phrase(named, f"{NO_BREAK_SPACE}={NO_BREAK_SPACE}", used.equal_to(given.key), aside)
 
 
 def _picked_from(argument: Expr) -> Key:

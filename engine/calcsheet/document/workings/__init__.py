@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from itertools import pairwise
 
 from calcsheet.document.context import Context
-from calcsheet.document.model import Block, InlineMath, Inlines, Paragraph, Reference
+from calcsheet.document.model import Block, InlineMath, Inlines, Reference
 from calcsheet.document.notation.expressions import EQUALS
 from calcsheet.document.notation.math import Atom, Math, Row, Space, row
 from calcsheet.document.notation.symbols import symbol_math
@@ -115,10 +115,7 @@ def _blocks(context: Context, working: Working) -> list[Block]:
             return table_blocks(context, working)
         case GoverningRow():
             return [
-                Paragraph(
-                    context.say("extreme_row", call=context.inline(working.call), row=working.name),
-                    "note",
-                )
+                context.note("extreme_row", call=context.inline(working.call), row=working.name)
             ]
         case LinearSolution():
             return linear_blocks(context, working)

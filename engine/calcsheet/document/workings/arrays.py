@@ -6,9 +6,8 @@ from dataclasses import replace
 
 from calcsheet.document.context import Context
 from calcsheet.document.model import Block, InlineMath, Paragraph
-from calcsheet.document.notation.expressions import EQUALS
-from calcsheet.document.notation.math import Atom, Scripts, separated
-from calcsheet.document.notation.precision import shown_value, to_digits
+from calcsheet.document.notation.math import Atom, Scripts
+from calcsheet.document.notation.precision import to_digits
 from calcsheet.document.notation.symbols import symbol_math
 from calcsheet.document.phrases import joined, stopped
 from calcsheet.document.steps.groups import reads_arrays
@@ -82,10 +81,7 @@ def part_notes(context: Context, *trees: Expr) -> list[Block]:
         if not all(_is_named(key) for key in keys_in(typed)):
             continue
         numbers = substitute_real(evaluation, part, value, Options(), context.mode)
-        sides = filter(None, (typed, numbers, shown_value(value, evaluation.sheet.front.digits)))
-        lines.append(
-            InlineMath(separated(EQUALS, dict.fromkeys(map(context.notation.math, sides))))
-        )
+        lines.append(InlineMath(context.equalities(typed, numbers, context.rounded(value))))
     if not lines:
         return []
     words = context.say("array_parts", values=joined("; ", dict.fromkeys(lines)))

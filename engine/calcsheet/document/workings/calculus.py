@@ -4,12 +4,13 @@ from dataclasses import replace
 
 from calcsheet.analysis.symbolic.closed_forms import Form, is_named, symbolic_form
 from calcsheet.document.context import Context
-from calcsheet.document.model import Block, Equation, Inlines, Paragraph
-from calcsheet.document.notation.expressions import EQUALS
-from calcsheet.document.notation.math import Fenced, Math, Scripts, row, separated
+from calcsheet.document.model import Block, Inlines, Paragraph
+from calcsheet.document.notation.expressions import EQUALS, equalities
+from calcsheet.document.notation.math import Fenced, Math, Scripts, row
 from calcsheet.document.notation.numbers import unit_inline
-from calcsheet.document.notation.precision import last_place, rounded_number, shown_value
+from calcsheet.document.notation.precision import last_place, rounded_number
 from calcsheet.document.phrases import joined, phrase, stopped
+from calcsheet.document.steps.equations import equation
 from calcsheet.document.substitution import bracketed, substitution
 from calcsheet.document.substitution.operands import signed_number
 from calcsheet.document.workings.readings import fluid_source, water_sources
@@ -42,7 +43,7 @@ def calculus_blocks(context: Context, working: Calculus) -> list[Block]:
     kind = _KINDS[type(working)]
     count = str(working.count) if isinstance(working, operators.Summation) else ""
     formula, value = _result(context, working)
-    options, digits = formula.options if formula else Options(), context.sheet.front.digits
+    options, digits = formula.options if formula else Options(), context.digits
     result = rounded_number(value, options, digits)
     form = symbolic_form(context.evaluation, working)
     sides = [context.notation.math(working.call)]
@@ -63,23 +64,18 @@ def calculus_blocks(context: Context, working: Calculus) -> list[Block]:
     lead = context.say(f"calculus_{kind}_{'symbolic' if form else 'numerical'}", count=count)
     if formula and not form:  # the formula above says the rest
         return [Paragraph(joined(" ", [stopped(lead), *notes]), "note")]
-    chain = separated(EQUALS, dict.fromkeys([*sides, context.notation.math(result)]))
-    return [
-        Paragraph(joined(" ", [*notes, phrase(lead, ":")]), "lead"),
-        Equation(chain, "", "." if context.style == "gost" else ""),
-    ]
+    chain = equation(context, equalities([*sides, context.notation.math(result)]), ".")
+    return [Paragraph(joined(" ", [*notes, phrase(lead, ":")]), "lead"), chain]
 
 
 def _extreme(context: Context, working: Extremum) -> list[Inlines]:
-    digits = context.sheet.front.digits
     formula, value = (None, working.value) if working.place_key else _result(context, working)
+    number = rounded_number(value, formula.options if formula else Options(), context.digits)
     found = context.say(
         "extreme_greatest" if working.sign > 0 else "extreme_least",
-        value=context.number(
-            rounded_number(value, formula.options if formula else Options(), digits)
-        ),
+        value=context.number(number),
         variable=context.name(working.variable),
-        place=context.number(shown_value(working.place, digits)),
+        place=context.amount(working.place),
     )
     site = () if working.site == "inside" else context.say(f"extreme_at_{working.site}")
     return [stopped(joined(", ", [found, site])), context.say("extreme_tested")]
@@ -120,7 +116,7 @@ def _notes(context: Context, working: Calculus) -> list[Inlines]:
     variable = context.name(working.variable)
     notes = []
     if working.through:
-        steps = joined(", ", [context.name(key) for key in working.through])
+        steps = context.names(working.through)
         label = "calculus_through_steps" if working.through[1:] else "calculus_through_step"
         notes.append(context.say(label, steps=steps, variable=variable))
     sources = dict.fromkeys(s for inner in working.inner for s in _sources(context, inner))

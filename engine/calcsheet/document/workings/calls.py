@@ -3,11 +3,11 @@
 from collections.abc import Iterator
 
 from calcsheet.document.context import Context
-from calcsheet.document.model import Block, Equation, InlineMath, Paragraph
+from calcsheet.document.model import Block, InlineMath, Paragraph
 from calcsheet.document.notation.expressions import EQUALS
-from calcsheet.document.notation.math import Math, separated
-from calcsheet.document.notation.precision import shown_value
+from calcsheet.document.notation.math import row
 from calcsheet.document.phrases import joined, stopped
+from calcsheet.document.steps.equations import equation
 from calcsheet.document.steps.hidden import is_hidden
 from calcsheet.document.substitution import operands, substitute_part
 from calcsheet.evaluation.marks import unmarked
@@ -23,12 +23,11 @@ def call_blocks(context: Context, *trees: Expr) -> list[Block]:
     """A function's first call is worked out, and each later one states its value, once."""
     blocks: list[Block] = []
     listed: list[InlineMath | str] = []
-    evaluation, stop = context.evaluation, "." if context.style == "gost" else ""
+    evaluation = context.evaluation
     pending = [found for tree in trees for found in _calls(operands.written_out(tree))]
     for worked, call in pending:  # it grows
-        head = context.notation.math(
-            Call(call.function, tuple(_argument(context, each) for each in call.arguments))
-        )
+        typed = Call(call.function, tuple(_argument(context, each) for each in call.arguments))
+        head = context.notation.math(typed)
         function = f"{context.path}.{call.function}()"
         show = context.show(context.sheet.definitions[call.function])
         if (instance := f"{function} {head}") in context.said or is_hidden(context, call.function):
@@ -36,17 +35,13 @@ def call_blocks(context: Context, *trees: Expr) -> list[Block]:
         if len(listed) == _MOST_LISTED:
             listed.append("…")
             break
-        sides: list[Math] = [
-            head,
-            context.notation.math(operands.stated_number(worked, evaluation)),
-        ]
+        result = operands.stated_number(worked, evaluation)
         if function in context.said or show != "full":
-            listed.append(InlineMath(separated(EQUALS, sides)))
+            listed.append(InlineMath(row(head, EQUALS, context.notation.math(result))))
         else:
             value = operands.value_of(worked, evaluation)
             numbers = substitute_part(evaluation, worked, value, context.mode)
-            sides.insert(1, context.notation.math(numbers))
-            blocks.append(Equation(separated(EQUALS, dict.fromkeys(sides)), "", stop))
+            blocks.append(equation(context, context.equalities(typed, numbers, result), "."))
             pending += _calls(operands.written_out(worked))
         context.said |= {function, instance}
     return blocks + ([Paragraph(stopped(joined("; ", listed)), "note")] if listed else [])
@@ -73,4 +68,4 @@ def _argument(context: Context, worked: Expr) -> Expr:
         return ungrouped(unmarked(as_typed(node)))
     if key and evaluation.values.get(key):
         return String("…") if isinstance(key, Nameless) else unmarked(node)
-    return shown_value(nameless_value(node, evaluation.checker), evaluation.sheet.front.digits)
+    return context.rounded(nameless_value(node, evaluation.checker))

@@ -52,13 +52,13 @@ def found_blocks(context: Context, function: Function, found: Procedure) -> list
     assert isinstance(origin, Integrated)
     if function.key != function.together[-1]:
         return []
-    notation, digits = _notation(context, function), context.sheet.front.digits
+    notation = _notation(context, function)
     starts = []
     for start, _, value in origin.starts:
         at = m.Fenced("(", notation.math(start.point), ")")
         sides = [row(_primed(context, start.of), at), notation.math(start.value)]
         if syntax.keys_in(start.value):
-            sides.append(notation.math(shown_value(value, digits)))
+            sides.append(notation.math(context.rounded(value)))
         starts.append(InlineMath(m.separated(EQUALS, sides)))
     label = "ode_starts" if starts[1:] else "ode_start"
     notes = [stopped(context.say(label, values=joined("; ", starts)))]
@@ -108,7 +108,7 @@ def _notation(context: Context, function: Function) -> MathPrinter:
 
 
 def _span(context: Context, function: Function, origin: Origin) -> Inlines:
-    low, high = (context.number(shown_value(x, context.sheet.front.digits)) for x in origin.span)
+    low, high = map(context.amount, origin.span)
     variable = InlineMath(context.notation_in(function).symbol(function.parameters[0]))
     return stopped(context.say("found_span", variable=variable, low=low, high=high))
 
@@ -140,7 +140,7 @@ def _fit_note(context: Context, function: Function, origin: Fitted) -> Inlines:
 
 
 def _polynomial(context: Context, function: Function, origin: Fitted) -> Expr:
-    digits = function.options.digits or context.sheet.front.digits
+    digits = function.options.digits or context.digits
     texts = _enough_digits(origin, digits)
     x, terms = Name(function.parameters[0]), []
     for n, (text, value) in enumerate(zip(texts, origin.coefficients, strict=True)):

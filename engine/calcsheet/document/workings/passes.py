@@ -1,6 +1,7 @@
 """The passes of `iterate` as a handbook prints them: assumed, worked out, and their difference."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import replace
 from decimal import Decimal
 from itertools import pairwise
@@ -16,8 +17,8 @@ from calcsheet.document.notation.precision import (
     rounded_number,
     shown_value,
 )
-from calcsheet.document.phrases import NO_BREAK_SPACE, joined, phrase
-from calcsheet.document.steps.data_tables import series, tables, with_equal_decimals
+from calcsheet.document.phrases import IS, NO_BREAK_SPACE, joined, phrase, stopped
+from calcsheet.document.steps.data_tables import Series, series, tables, with_equal_decimals
 from calcsheet.document.substitution.operands import signed_number
 from calcsheet.evaluation.result import Solution
 from calcsheet.evaluation.value import Scalar
@@ -26,10 +27,10 @@ from calcsheet.numerics.iteration import is_within
 from calcsheet.sheet.model import Formula, Options
 from calcsheet.syntax.tree import Call, Expr, Number, String, Terms, key_of
 
-EXTRA_DIGITS = 2  # so that the passes are seen to settle
+_EXTRA_DIGITS = 2  # so that the passes are seen to settle
 _FIRST_PASSES, _LAST_PASSES = 8, 3
 _TOLERANCE_DIGITS = 6
-_IS = f"{NO_BREAK_SPACE}= "
+_GAP = String("…")
 
 
 class _Pass(NamedTuple):
@@ -40,7 +41,7 @@ class _Pass(NamedTuple):
     change: Number
 
 
-def passes_kept(count: int) -> list[int | None]:
+def _kept(count: int) -> list[int | None]:
     """The passes that a table shows; None stands for those left out."""
     kept: list[int | None] = [*range(count)]
     if count > _FIRST_PASSES + _LAST_PASSES + 1:
@@ -49,7 +50,7 @@ def passes_kept(count: int) -> list[int | None]:
 
 
 def stated_tolerances(context: Context, solution: Solution) -> Inlines:
-    return _listed(context, [context.number(_tolerance(value)) for value in solution.tolerances])
+    return context.listed(context.number(_tolerance(value)) for value in solution.tolerances)
 
 
 def assumed_sentence(context: Context, formula: Formula, solution: Solution) -> Inlines:
@@ -65,7 +66,7 @@ def compared_sentence(context: Context, formula: Formula, solution: Solution) ->
         gap = Terms(signed_number(obtained.text, None, True), (("-", less),))
         size = context.inline(Call("abs", (gap,), builtin=ABS))
         limit = context.number(_tolerance(tolerance))
-        comparisons.append(phrase(size, _IS, context.number(change), f"{NO_BREAK_SPACE}< ", limit))
+        comparisons.append(phrase(size, IS, context.number(change), f"{NO_BREAK_SPACE}< ", limit))
     values = _named(context, formula, [each.obtained for each in last])
     return context.say("passes_compared", values=values, comparisons=joined("; ", comparisons))
 
@@ -85,22 +86,48 @@ def passes_table(context: Context, formula: Formula, solution: Solution) -> list
     if not solution.tolerances:  # once the digits have settled, further passes only repeat them
         moving = (n for passes in printed for n, p in enumerate(passes) if float(p.change.text))
         count = min(count, max(moving, default=0) + 2)
-    heads: list[Inlines] = [context.say("column_pass")]
-    cells: list[list[Cell]] = [[Number(str(n + 1)) for n in range(count)]]
+    kept = _kept(count)
+    columns = [_pass_numbers(context, kept, 1)]
+
+    def add(head: Inlines, cells: Sequence[Cell]) -> None:
+        columns.append(series(context, head, [_GAP if n is None else cells[n] for n in kept]))
+
     for key, passes in zip(formula.unknowns, printed, strict=True):
-        heads.append(context.say("column_assumed", name=context.name(key)))
-        cells.append([each.assumed for each in passes])
+        add(context.say("column_assumed", name=context.name(key)), [p.assumed for p in passes])
     for index, name in enumerate(formula.options.passes):
-        heads.append(context.name(key_of(name)))
-        cells.append(_watched(context, name, [values[index] for values in solution.watched]))
+        watched = [values[index] for values in solution.watched]
+        add(context.name(key_of(name)), _watched(context, name, watched))
     for key, passes in zip(formula.unknowns, printed, strict=True):
-        heads += [context.say("column_obtained", name=context.name(key))]
-        heads += [context.say("column_change")]
-        cells += [[each.obtained for each in passes], [each.change for each in passes]]
-    columns = (
-        series(context, head, [String("…") if n is None else own[n] for n in passes_kept(count)])
-        for head, own in zip(heads, cells, strict=True)
-    )
+        add(context.say("column_obtained", name=context.name(key)), [p.obtained for p in passes])
+        add(context.say("column_change"), [p.change for p in passes])
+    return _centred(context, columns)
+
+
+def values_by_pass(context: Context, keys: tuple[str, ...], solution: Solution) -> list[Block]:
+    """Only the unknowns, from the guess on."""
+    digits = context.digits + _EXTRA_DIGITS
+    passes = [[shown_value(value, digits) for value in values] for values in solution.passes]
+    figures = [[float(number.text) for number in numbers] for numbers in passes]
+    # Once the printed digits have settled, the further passes would only repeat them.
+    kept = _kept(min(len(passes), figures.index(figures[-1]) + 2))
+    columns = [_pass_numbers(context, kept, 0)]
+    for index, key in enumerate(keys):
+        cells: list[Cell] = [_GAP if n is None else passes[n][index] for n in kept]
+        values = [None if n is None else solution.passes[n][index] for n in kept]
+        columns.append(series(context, context.name(key), with_equal_decimals(cells, values)))
+    if keys[1:]:
+        return _centred(context, columns)
+    # A line of figures says as much as a page-wide table of one column.
+    note = context.say("passes_listed", name=columns[1].head, values=joined("; ", columns[1].cells))
+    return [Paragraph(stopped(note), "note")]
+
+
+def _pass_numbers(context: Context, kept: list[int | None], first: int) -> Series:
+    numbers: list[Cell] = [_GAP if n is None else Number(str(first + n)) for n in kept]
+    return series(context, context.say("column_pass"), numbers)
+
+
+def _centred(context: Context, columns: list[Series]) -> list[Block]:
     return tables(context, [replace(column, alignment="center") for column in columns])
 
 
@@ -116,7 +143,7 @@ def _watched(context: Context, name: Expr, values: list[Scalar | None]) -> list[
         else v
         for v in values
     ]
-    cells = [rounded_number(v, options, context.sheet.front.digits) if v else None for v in alike]
+    cells = [rounded_number(v, options, context.digits) if v else None for v in alike]
     is_set = options.digits or options.decimals is not None
     return list(cells if is_set else with_equal_decimals(cells, alike))
 
@@ -124,7 +151,7 @@ def _watched(context: Context, name: Expr, values: list[Scalar | None]) -> list[
 def _printed(context: Context, formula: Formula, solution: Solution) -> list[list[_Pass]]:
     """Of each unknown, with enough decimals that each change reads as it compares."""
     found = []
-    digits = context.sheet.front.digits + (0 if solution.tolerances else EXTRA_DIGITS)
+    digits = context.digits + (0 if solution.tolerances else _EXTRA_DIGITS)
     for index, key in enumerate(formula.unknowns):
         values = [each[index] for each in solution.passes]
         size = max(abs(value.shown) for value in values[-2:]) or 1.0
@@ -158,9 +185,4 @@ def _tolerance(value: Scalar) -> Number:
 
 
 def _named(context: Context, formula: Formula, numbers: list[Number]) -> Inlines:
-    pairs = zip(formula.unknowns, numbers, strict=True)
-    return _listed(context, [phrase(context.name(key), _IS, context.number(n)) for key, n in pairs])
-
-
-def _listed(context: Context, parts: list[Inlines]) -> Inlines:
-    return joined(context.labels["argument_separator"] + " ", parts)
+    return context.listed(map(context.equated, formula.unknowns, map(context.number, numbers)))

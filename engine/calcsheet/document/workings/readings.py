@@ -8,9 +8,16 @@ from calcsheet.document.model import Block, InlineMath, Inlines, Paragraph
 from calcsheet.document.notation.expressions import EQUALS
 from calcsheet.document.notation.math import row
 from calcsheet.document.notation.numbers import Cell
-from calcsheet.document.notation.precision import shown_value
 from calcsheet.document.notation.symbols import symbol_math
-from calcsheet.document.phrases import NO_BREAK_SPACE, Piece, joined, phrase, stopped
+from calcsheet.document.phrases import (
+    IS,
+    NO_BREAK_SPACE,
+    Piece,
+    joined,
+    phrase,
+    stopped,
+    with_aside,
+)
 from calcsheet.document.substitution import substitute_part
 from calcsheet.evaluation.builtin import notation_of
 from calcsheet.evaluation.value import Scalar
@@ -24,7 +31,6 @@ from calcsheet.syntax.keys import Element, Key, Within, definition_of
 from calcsheet.syntax.names import NAME, name_key
 from calcsheet.syntax.tree import Call, Expr, Number, String, key_of, ungrouped
 
-_IS = f"{NO_BREAK_SPACE}= "
 # Titles are cited in their own language.
 _IF97 = (
     "IAPWS R7-97(2012). Revised Release on the IAPWS Industrial Formulation 1997 "
@@ -55,16 +61,18 @@ _LABELS = {"ρ": "rho", "μ": "mu", "ν": "nu"}
 def table_blocks(context: Context, working: TableReading) -> list[Block]:
     searched, first = working.columns[0], working.rows[0]
     readings = [_reading(context, working, index, named=index == first) for index in working.rows]
+    both = _both(context, readings)
     if isinstance(working, SplineReading) and working.rows[1:]:
-        both = joined(f" {context.labels['word_and']} ", readings)
         return [_note(context.say("spline_between"), both)]
     owners = set(map(definition_of, working.columns))
-    is_table = len(owners) == 1 and context.evaluation.values.column(searched) is not None
     label = "reading_between" if working.rows[1:] else "rows_exact"
-    lead = _lead(context, label, owners.pop()) if is_table else context.say(label)
-    if not is_table and (source := table_read(context, working.call)):
-        lead = phrase(lead, " (", source, ")")
-    return [_note(lead, joined(f" {context.labels['word_and']} ", readings))]
+    if len(owners) == 1 and context.evaluation.values.column(searched) is not None:
+        return [_note(_lead(context, label, owners.pop()), both)]
+    return [_note(with_aside(context.say(label), table_read(context, working.call)), both)]
+
+
+def _both(context: Context, parts: list[Inlines]) -> Inlines:
+    return joined(f" {context.labels['word_and']} ", parts)
 
 
 def table_read(context: Context, call: Call) -> Inlines:
@@ -99,7 +107,7 @@ def cell_stated(context: Context, key: Key, index: int) -> Inlines:
     name, cell = _entry(context, key, index)
     if isinstance(cell, String):
         return context.say("quoted", text=cell.text)
-    return phrase(name, _IS, _cell(context, cell))
+    return phrase(name, IS, _cell(context, cell))
 
 
 def column_name(context: Context, key: Key) -> Inlines:
@@ -110,7 +118,7 @@ def _reading(context: Context, working: TableReading, index: int, *, named: bool
     """λ = 0.0313 W/(m·K) at t = 100 °C"""
 
     def stated(name: Piece, cell: Cell) -> Inlines:
-        return joined(_IS, [name if named else "", _cell(context, cell)])
+        return joined(IS, [name if named else "", _cell(context, cell)])
 
     name, cell = _entry(context, working.columns[0], index)
     value = stated(*_entry(context, working.columns[-1], index))
@@ -132,16 +140,16 @@ def grid_blocks(context: Context, working: GridReading) -> list[Block]:
     side, used = table.columns[0], [table.columns[index] for index in working.columns]
     readings = []
     for column, index in product(used, working.rows):
-        down = phrase(_name(side), _IS, _cell(context, side.cells[index]))
+        down = phrase(_name(side), IS, _cell(context, side.cells[index]))
         across = column_position(context, table, column)
-        place = joined(f" {context.labels['word_and']} ", [down, across])
+        place = _both(context, [down, across])
         value_read = _cell(context, column.cells[index])
         readings.append(context.say("reading_at", value=value_read, place=place))
     label = "reading_between" if readings[1:] else "cells_exact"
     if working.stages:  # their arithmetic has the same cells
         readings = []
     for column, (worked, value) in zip(used, working.stages, strict=False):
-        result = shown_value(value, context.sheet.front.digits)
+        result = context.rounded(value)
         numbers = substitute_part(context.evaluation, worked, value, context.mode)
         math = row(context.notation.math(numbers), EQUALS, context.notation.math(result))
         across = column_position(context, table, column)
@@ -152,13 +160,13 @@ def grid_blocks(context: Context, working: GridReading) -> list[Block]:
 def _lead(context: Context, label: str, table: str) -> Inlines:
     if label.endswith("_between"):
         return phrase(context.say(label), " ", context.table_name(table, "_by"))
-    return phrase(context.say(label), " (", context.table_name(table), ")")
+    return with_aside(context.say(label), context.table_name(table))
 
 
 def column_position(context: Context, table: DataTable, column: Column) -> Inlines:
     """s = 20 mm"""
     assert column.position is not None
-    return joined(_IS, [typed_name(table.across), context.number(column.position)])
+    return joined(IS, [typed_name(table.across), context.number(column.position)])
 
 
 def typed_name(typed: str) -> Inlines:
@@ -188,7 +196,7 @@ def _state(context: Context, working: WaterReading | FluidReading) -> Inlines:
         phrase(InlineMath(symbol_math(key)), equals, _state_operand(context, worked, value))
         for key, worked, value in working.given
     ]
-    return joined(f" {context.labels['word_and']} ", state)
+    return _both(context, state)
 
 
 def _is_result(context: Context, working: WaterReading | FluidReading) -> bool:
@@ -208,7 +216,7 @@ def fluid_blocks(context: Context, working: FluidReading) -> list[Block]:
         state=_state(context, working),
         sources=fluid_source(context),
     )
-    value = context.number(shown_value(working.value, context.sheet.front.digits))
+    value = context.amount(working.value)
     sentences = [stopped(source if _is_result(context, working) else phrase(source, ": ", value))]
     if working.table and working.name in TRANSPORT:
         sentences.append(context.say("fluid_mixing_rule"))
@@ -220,14 +228,13 @@ def fluid_source(context: Context) -> Inlines:
 
 
 def water_blocks(context: Context, working: WaterReading) -> list[Block]:
-    result = shown_value(working.value, context.sheet.front.digits)
     sentence = context.say(
         "water_source" if _is_result(context, working) else "water_reading",
         property=context.labels[property_label(working.name)],
         phase=context.labels[f"water_phase_{working.phase or 'any'}"],
         state=_state(context, working),
         sources=joined(", ", water_sources(context, working)),
-        value=context.number(result),
+        value=context.amount(working.value),
     )
     return [Paragraph(stopped(sentence), "note")]
 
@@ -244,9 +251,7 @@ def _state_operand(context: Context, worked: Expr, value: Scalar) -> Inlines:
     """An operand keeps the digits with which the reader has met it."""
     operand = ungrouped(worked)
     if isinstance(operand, Number):
-        number = operand
-    elif context.evaluation.values.scalar(key_of(operand)):
-        number = context.shown(key_of(operand))
-    else:
-        number = shown_value(value, context.sheet.front.digits)
-    return context.number(number)
+        return context.number(operand)
+    if context.evaluation.values.scalar(key_of(operand)):
+        return context.number(context.shown(key_of(operand)))
+    return context.amount(value)

@@ -1,25 +1,23 @@
 """How `solve` or `iterate` found its unknowns, and the proof that they fit the equations."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import replace
 
 from calcsheet.document.context import Context
 from calcsheet.document.model import Block, Inlines, Paragraph
 from calcsheet.document.notation.math import Cases, Math
-from calcsheet.document.notation.numbers import Cell
 from calcsheet.document.notation.precision import last_digit, last_place, shown_value
 from calcsheet.document.phrases import NO_BREAK_SPACE, joined, phrase, stopped
-from calcsheet.document.steps.data_tables import series, tables, with_equal_decimals
-from calcsheet.document.steps.equations import chain, equation, equation_list
+from calcsheet.document.steps.equations import chain, equation_list
 from calcsheet.document.substitution import bracketed, substitute_condition, substitution
 from calcsheet.document.workings.calls import call_blocks
 from calcsheet.document.workings.passes import (
-    EXTRA_DIGITS,
     assumed_sentence,
     compared_sentence,
-    passes_kept,
     passes_table,
     stated_tolerances,
+    values_by_pass,
 )
 from calcsheet.evaluation.marks import unmarked
 from calcsheet.evaluation.result import Solution
@@ -38,65 +36,46 @@ def equations_math(context: Context, solution: Solution) -> Math:
     return Cases(tuple((each, None) for each in rows)) if len(rows) > 1 else rows[0]
 
 
-def solution_blocks(context: Context, formula: Formula, solution: Solution) -> list[Block]:
-    """What follows the equations: the search, the result, and both sides at the solution."""
-    keys, show = formula.unknowns, context.show(formula)
-    names = joined(", ", (context.name(key) for key in keys))
-    if solution.tolerances:
-        blocks: list[Block] = _to_tolerance(context, formula, solution, names, ())
-        for key in keys:
-            result = chain(context, key, [], context.shown(key))
-            blocks.append(equation(context, result, "." if key == keys[-1] else ";"))
-        return blocks
-    sentences = [_search(context, solution, names), loop_sentence(context, solution.through, names)]
-    blocks = [Paragraph(joined(" ", sentences), "lead")]
-    if show == "full" and solution.watched:
-        blocks += passes_table(context, formula, solution)
-    elif show == "full" and len(solution.passes) > 1 and not _is_linear(context, solution):
-        blocks += _passes(context, keys, solution)
-    for key in keys:
-        working = _closed_form(context, key) if show == "full" else []
-        result = chain(context, key, working, context.shown(key))
-        blocks.append(equation(context, result, "." if key == keys[-1] else ";"))
-    return blocks + (_proof(context, solution) if show == "full" else [])
-
-
-def row_solution_blocks(
-    context: Context, formula: Formula, solution: Solution, row: Inlines
+def solution_blocks(
+    context: Context, formula: Formula, solution: Solution, row: Inlines = ()
 ) -> list[Block]:
-    """For unknowns that are vectors: the search and the proof of one row."""
-    names = joined(", ", (context.name(key) for key in formula.unknowns))
-    opening = joined(" ", [context.say("solve_each_row"), row])
+    """What follows the equations: the search, the result, and both sides at the solution.
+
+    Where the unknowns are vectors, `row` names the row that is shown, and a table has the results.
+    """
+    keys, is_full = formula.unknowns, context.show(formula) == "full"
+    names = context.names(keys)
+    sentences = [context.say("solve_each_row"), row] if row else []
+    sentences.append(_search(context, solution, names))
     if solution.tolerances:
-        return _to_tolerance(context, formula, solution, names, opening)
-    sentences = [
-        opening,
-        _search(context, solution, names),
-        loop_sentence(context, solution.through, names),
-    ]
+        sentences.append(context.say("passes_rule", tolerance=stated_tolerances(context, solution)))
+    else:
+        sentences.append(loop_sentence(context, solution.through, names))
     blocks: list[Block] = [Paragraph(joined(" ", sentences), "lead")]
-    if context.show(formula) != "full":
-        return blocks
-    table = passes_table(context, formula, solution) if solution.watched else []
-    return blocks + table + _proof(context, solution)
-
-
-def _to_tolerance(
-    context: Context, formula: Formula, solution: Solution, names: Inlines, opening: Inlines
-) -> list[Block]:
-    """As a handbook's method has it: assume, work out, and compare with the tolerance."""
-    rule = context.say("passes_rule", tolerance=stated_tolerances(context, solution))
-    lead = joined(" ", [opening, _search(context, solution, names), rule])
-    blocks: list[Block] = [Paragraph(lead, "lead")]
-    if context.show(formula) == "full" and (solution.passes[2:] or solution.watched):
+    is_proved = is_full and not solution.tolerances
+    if is_full and (solution.watched or (solution.tolerances and solution.passes[2:])):
         blocks += passes_table(context, formula, solution)
+    elif is_proved and not row and solution.passes[1:] and not _is_linear(context, solution):
+        blocks += values_by_pass(context, keys, solution)
+    if solution.tolerances:
+        blocks.append(_last_pass(context, formula, solution))
+    results = [
+        chain(context, key, _closed_form(context, key) if is_proved else [], context.shown(key))
+        for key in (() if row else keys)
+    ]
+    blocks += equation_list(context, results)
+    return blocks + (_proof(context, solution) if is_proved else [])
+
+
+def _last_pass(context: Context, formula: Formula, solution: Solution) -> Block:
+    """As a handbook's method has it: assume, work out, and compare with the tolerance."""
     steps = _loop_steps(context, solution.through)
     sentences = [
         assumed_sentence(context, formula, solution),
         steps and context.say("passes_through", steps=steps),
         compared_sentence(context, formula, solution),
     ]
-    return [*blocks, Paragraph(joined(" ", sentences), "lead")]
+    return Paragraph(joined(" ", sentences), "lead")
 
 
 def _closed_form(context: Context, key: str) -> list[Expr]:
@@ -110,7 +89,7 @@ def _closed_form(context: Context, key: str) -> list[Expr]:
     closed, value = bracketed(closed), evaluation.values[key]
     options = context.sheet.definitions[key].options
     printed = context.shown(key)
-    place = last_place(value.shown, options, context.sheet.front.digits)
+    place = last_place(value.shown, options, context.digits)
     if printed.uncertainty:
         place = 10.0 ** last_digit(printed.text)
     numbers = substitution(evaluation, closed, printed, value.unit, place, context.mode)
@@ -118,18 +97,21 @@ def _closed_form(context: Context, key: str) -> list[Expr]:
 
 
 def _search(context: Context, solution: Solution, names: Inlines) -> Inlines:
-    def stated(value: Scalar) -> Inlines:
-        return context.number(shown_value(value, context.sheet.front.digits))
-
     if solution.bracket:
-        lower, upper = map(stated, solution.bracket)
-        return stopped(context.say("solve_bracket", names=names, lower=lower, upper=upper))
+        return search_sentence(context, "solve_bracket", names, solution.bracket, ())
     if _is_linear(context, solution):
         return stopped(context.say("solve_linear", names=names))
-    separator = context.labels["argument_separator"] + " "
-    start = joined(separator, map(stated, solution.passes[0]))
     label = "iterate_start" if solution.call.function == "iterate" else "solve_start"
-    return stopped(context.say(label, names=names, start=start))
+    return search_sentence(context, label, names, (), solution.passes[0])
+
+
+def search_sentence(
+    context: Context, label: str, names: Inlines, bracket: Sequence[Scalar], guess: Sequence[Scalar]
+) -> Inlines:
+    """Between which ends the unknowns were sought, or from which guess."""
+    ends = dict(zip(("lower", "upper"), map(context.amount, bracket), strict=False))
+    start = context.listed(map(context.amount, guess))
+    return stopped(context.say(label, names=names, start=start, **ends))
 
 
 def _is_linear(context: Context, solution: Solution) -> bool:
@@ -181,27 +163,6 @@ def _loop_steps(context: Context, through: tuple[str, ...]) -> Inlines:
     return joined(", ", steps)
 
 
-def _passes(context: Context, keys: tuple[str, ...], solution: Solution) -> list[Block]:
-    digits = context.sheet.front.digits + EXTRA_DIGITS
-    passes = [[shown_value(value, digits) for value in values] for values in solution.passes]
-    figures = [[float(number.text) for number in numbers] for numbers in passes]
-    # Once the printed digits have settled, the further passes would only repeat them.
-    count = min(len(passes), figures.index(figures[-1]) + 2)
-    kept, gap = passes_kept(count), syntax.String("…")
-    cells: list[Cell] = [gap if n is None else Number(str(n)) for n in kept]
-    columns = [series(context, context.say("column_pass"), cells)]
-    for index, key in enumerate(keys):
-        cells = [gap if n is None else passes[n][index] for n in kept]
-        values = [None if n is None else solution.passes[n][index] for n in kept]
-        columns.append(series(context, context.name(key), with_equal_decimals(cells, values)))
-    if len(keys) == 1:
-        # A line of figures says as much as a page-wide table of one column.
-        listed = joined("; ", columns[1].cells)
-        note = context.say("passes_listed", name=columns[1].head, values=listed)
-        return [Paragraph(stopped(note), "note")]
-    return tables(context, [replace(column, alignment="center") for column in columns])
-
-
 def _proof(context: Context, solution: Solution) -> list[Block]:
     forms: list[Expr] = []
     for worked in filter(None, map(_two_sided, solution.worked)):
@@ -209,7 +170,7 @@ def _proof(context: Context, solution: Solution) -> list[Block]:
         states_value = any(isinstance(side, Number) for side in syntax.children(stages[0]))
         forms += stages[:1] if states_value else stages
     blocks: list[Block] = [Paragraph(context.say("solve_proof"), "lead")] if forms else []
-    blocks += equation_list(context, forms)
+    blocks += equation_list(context, [*map(context.notation.math, forms)])
     blocks += call_blocks(context, *filter(None, map(_two_sided, solution.worked)))
     pairs = zip(solution.residuals, solution.worked, strict=True)
     residuals = [_residual(context, residual, worked) for residual, worked in pairs]
