@@ -15,9 +15,10 @@ from calcsheet.sheet import model
 from calcsheet.sheet.calc.statements import DEFINITION, UNKNOWNS
 from calcsheet.sheet.model import DataTable, Definition, Function, Sheet, Statement
 from calcsheet.syntax.cursor import plain
+from calcsheet.syntax.keys import definition_of
 from calcsheet.syntax.latex import parse_math
 from calcsheet.syntax.names import NAME, PRIMES, name_key
-from calcsheet.syntax.tree import Call, Expr, Member, Name, walk
+from calcsheet.syntax.tree import Call, Expr, Name, key_of, walk
 from calcsheet.units.unit import Unit
 
 _NAME = f"(?P<name>{NAME.pattern})"
@@ -96,14 +97,9 @@ def _inside(part: object) -> Iterator[object]:
 
 
 def _key(node: Expr) -> str:
-    match node:
-        case Name():
-            return node.key
-        case Member():
-            return node.owner
-        case Call(builtin=None):
-            return node.function
-    return ""
+    if isinstance(node, Call) and not node.builtin:
+        return node.function
+    return definition_of(key_of(node))
 
 
 def _at(node: Expr, text: Text, key: str = "", primes: int = 0) -> Iterator[Mention]:

@@ -275,6 +275,19 @@ def ungrouped(node: Expr) -> Expr:
     return node
 
 
+def conjuncts(condition: Expr, *, splits_chains: bool = True) -> Iterator[Expr]:
+    """All that must hold, with each link of a chain as a comparison of its own."""
+    node = ungrouped(condition)
+    if isinstance(node, Logic) and node.word == "and":
+        for operand in node.operands:
+            yield from conjuncts(operand, splits_chains=splits_chains)
+    elif isinstance(node, Comparison) and splits_chains:
+        for left, link in zip(children(node), node.rest, strict=False):
+            yield Comparison(left, (link,), place=node.place)
+    else:
+        yield node
+
+
 def key_of(node: Expr) -> Key:
     """The key under which an operand's value is stored; empty for any other node."""
     if type(node) is Name or type(node) is Ref:

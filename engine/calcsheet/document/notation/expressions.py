@@ -279,9 +279,8 @@ class MathPrinter:
                 Operator("→", "relation"),
                 Atom(notation.text, "function"),
             )
-            limits = [
-                self.math(part) for _, subject in node.keywords for part in _joined_by_and(subject)
-            ]
+            subjects = (s.conjuncts(each, splits_chains=False) for _, each in node.keywords)
+            limits = [self.math(part) for parts in subjects for part in parts]
             return _Piece(
                 m.Cases(tuple((each, None) for each in (aim, *limits))) if limits else aim,
                 _Rank.RELATION,
@@ -484,13 +483,6 @@ def _is_coefficient(first: Expr, second: Expr, printed: Math) -> bool:
 
 def _bracketed(math: Math) -> Math:
     return Fenced("(", math, ")")
-
-
-def _joined_by_and(condition: Expr) -> list[Expr]:
-    node = ungrouped(condition)
-    if isinstance(node, s.Logic) and node.word == "and":
-        return [part for operand in node.operands for part in _joined_by_and(operand)]
-    return [node]
 
 
 def bound_variable(call: s.Call) -> tuple[str, tuple[Expr, ...]] | None:

@@ -25,9 +25,9 @@ from calcsheet.syntax.tree import (
     Name,
     Number,
     Ref,
-    children,
     keys_in,
     ungrouped,
+    walk,
 )
 
 _FINEST = -12  # a smaller residual is rounding noise, whose digits differ between machines
@@ -94,7 +94,5 @@ def _is_named(key: Key) -> bool:
 
 def _parts(node: Expr) -> Iterator[Ref]:
     """The intermediate results in plain arithmetic."""
-    if isinstance(node, Ref) and isinstance(node.key, Nameless) and node.stands_for:
-        yield node
-    for child in children(node):
-        yield from _parts(child)
+    refs = (part for part in walk(node) if isinstance(part, Ref))
+    return (ref for ref in refs if isinstance(ref.key, Nameless) and ref.stands_for)

@@ -177,13 +177,8 @@ class Optimiser(Trials):
 
 def _links(condition: Expr) -> Iterator[Comparison]:
     """The comparisons of two sides that must all hold."""
-    node = as_condition(condition)
-    if isinstance(node, syntax.Logic) and node.word == "and":
-        for operand in node.operands:
-            yield from _links(operand)
-    elif isinstance(node, Comparison) and all(relation != "!=" for relation, _ in node.rest):
-        for left, right in zip(syntax.children(node), node.rest, strict=False):
-            yield Comparison(left, (right,), place=node.place)
-    else:
-        hint = "Join comparisons with and. For alternatives, optimise each and compare."
-        raise error_at(node.place, f"{quoted(node)} cannot be a limit of a search", hint)
+    for link in map(as_condition, syntax.conjuncts(condition)):
+        if not isinstance(link, Comparison) or link.rest[0][0] == "!=":
+            hint = "Join comparisons with and. For alternatives, optimise each and compare."
+            raise error_at(link.place, f"{quoted(link)} cannot be a limit of a search", hint)
+        yield link

@@ -13,7 +13,7 @@ from calcsheet.evaluation.value import Scalar
 from calcsheet.review.diff.branches import branch_text, counterparts
 from calcsheet.review.diff.causes import Attribution
 from calcsheet.review.diff.edits import parameters_of, rehoused
-from calcsheet.review.diff.meaning import conjuncts, meaning, unit_meaning
+from calcsheet.review.diff.meaning import meaning, unit_meaning
 from calcsheet.review.diff.model import Causes, Change, CheckChange, Event, Pair, Side, Turn
 from calcsheet.review.diff.text import as_typed, wording_changes
 from calcsheet.review.diff.trials import Target
@@ -222,7 +222,7 @@ def _events(pair: Pair, old: Verdict, new: Verdict) -> Iterator[Event]:
 
 def _bounds(condition: Expr) -> Iterator[tuple[Expr, Expr, bool]]:
     """What must be the smaller, what the larger, and whether they may be equal."""
-    for part in conjuncts(condition):
+    for part in s.conjuncts(condition):
         if isinstance(part, s.Comparison) and (relation := part.rest[0][0])[0] in "<>":
             small, large = s.children(part)[:: 1 if relation[0] == "<" else -1]
             yield small, large, relation.endswith("=")
@@ -230,7 +230,7 @@ def _bounds(condition: Expr) -> Iterator[tuple[Expr, Expr, bool]]:
 
 def _is_loosened(pair: Pair, old: Verdict, new: Verdict) -> bool:
     """Whether the new condition lets through something that the old one did not."""
-    was, now = ({meaning(part) for part in conjuncts(stated(v))} for v in (old, new))
+    was, now = ({meaning(part) for part in s.conjuncts(stated(v))} for v in (old, new))
     either = ungrouped(stated(new))
     if now < was:
         return True

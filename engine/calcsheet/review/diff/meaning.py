@@ -56,7 +56,7 @@ def meaning(node: Expr, parameters: Sequence[str] = ()) -> str:
                 parts += sorted(f"{key}={of(value)}" for key, value in node.keywords)
                 return f"{name}({','.join(parts)})"
             case s.Comparison() | s.Logic(word="and"):
-                return " and ".join(sorted(map(bound, conjuncts(node))))
+                return " and ".join(sorted(map(bound, s.conjuncts(node))))
             case s.Logic():
                 return f"({' or '.join(sorted(map(of, node.operands)))})"
             case s.Group() | s.Power() | s.Items() | s.Choice() | s.Index():
@@ -75,19 +75,6 @@ def meaning(node: Expr, parameters: Sequence[str] = ()) -> str:
         return f" {_MIRRORED.get(relation, relation)} ".join(sides)
 
     return of(node)
-
-
-def conjuncts(node: Expr) -> Iterator[Expr]:
-    """All that must hold, with each link of a chain as a comparison of its own."""
-    match node := ungrouped(node):
-        case s.Logic(word="and"):
-            for operand in node.operands:
-                yield from conjuncts(operand)
-        case s.Comparison():
-            for left, link in zip(s.children(node), node.rest, strict=False):
-                yield s.Comparison(left, (link,), place=node.place)
-        case _:
-            yield node
 
 
 def _flat(node: Expr, sign: str) -> Iterator[tuple[str, Expr]]:
