@@ -22,7 +22,7 @@ from calcsheet.evaluation.value import (
     Procedure,
     Row,
     Scalar,
-    Text,
+    Table,
     Vector,
     in_unit,
     names_of,
@@ -226,9 +226,7 @@ class Result(Mapping[str, Any]):
     def _find(self, name: str) -> tuple[Evaluation, Key]:
         evaluation, key = self._evaluation.home(parse_key(name))
         values = evaluation.values
-        if values.table(split(key)[0]) or not isinstance(
-            values.get(key), Scalar | Vector | Array | Text | Row | Procedure
-        ):
+        if values.table(split(key)[0]) or isinstance(values.get(key), Table | None):
             raise KeyError(name)
         return evaluation, key
 

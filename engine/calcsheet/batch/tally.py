@@ -13,7 +13,7 @@ from calcsheet.document.steps.verdicts import outcome
 from calcsheet.evaluation import conditions
 from calcsheet.evaluation.conditions import order
 from calcsheet.evaluation.result import Evaluation
-from calcsheet.evaluation.value import Row, Scalar, Text, in_unit
+from calcsheet.evaluation.value import Scalar, in_unit, is_single
 from calcsheet.frozen import frozen
 from calcsheet.sheet.model import Check, Formula, Input, Sheet, Statement, Use, is_settable
 from calcsheet.syntax.keys import Key
@@ -82,7 +82,7 @@ def worked_of(
         if isinstance(value := home.values.get(own), Scalar):
             values.append(_converted(value, unit or units.setdefault(index, value.unit)))
         else:
-            values.append(str(home.shown(own)[0]) if isinstance(value, Text | Row) else "")
+            values.append(str(home.shown(own)[0]) if value and is_single(value) else "")
     worst: dict[Spot, Judged] = {}
     for spot, judged in _judgements(evaluation, propagate(evaluation), "", ()):
         if spot not in worst or judged.rank > worst[spot].rank:
@@ -229,7 +229,7 @@ def empty_tally(own: Evaluation, headers: Sequence[Header]) -> Tally:
         Quantity(key, unit(key), False, key in chosen)
         for key in keys
         # One with no value stands in a branch that another case may take.
-        if isinstance(own.values.get(key), Scalar | Text | Row | None)
+        if (value := own.values.get(key)) is None or is_single(value)
     ]
     criteria = [Criterion(path, statement) for (path, _), statement in checks_in(sheet).items()]
     return Tally([*inputs, *results], criteria)

@@ -31,7 +31,7 @@ from calcsheet.document.substitution.operands import Mode
 from calcsheet.document.ties import authored, judged, valued
 from calcsheet.errors import error_at
 from calcsheet.evaluation.result import Evaluation, Verdict
-from calcsheet.evaluation.value import Row, Scalar, Table, Text
+from calcsheet.evaluation.value import Array, Procedure, Row, Scalar, Table, Text, Vector
 from calcsheet.language import Language
 from calcsheet.sheet import model as sheet
 from calcsheet.sheet.model import Span, Spans, Statement, Words
@@ -296,11 +296,15 @@ class Context:
         """A text, or the name of a row or a table."""
         home, key = self.home(key)
         match value := home.evaluation.values.get(key):
-            case Table():
-                return ", ".join(Row(value, row).name for row in range(value.rows.count))
+            case Scalar() | Vector() | Array() | Procedure() | None:
+                return None
+            case Text():
+                return value.text
             case Row():
                 return value.name
-        return value.text if isinstance(value, Text) else None
+            case Table():
+                return ", ".join(Row(value, row).name for row in range(value.rows.count))
+        assert_never(value)
 
     def stated(self, key: Key, *, enclosed: bool = False) -> tuple[Inlines, Inlines]:
         """A number, a text or a vector as running text, and separately its unit."""

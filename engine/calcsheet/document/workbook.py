@@ -7,12 +7,12 @@ from calcsheet.analysis.audit import Finding, audit
 from calcsheet.document import plain
 from calcsheet.document.context import Context
 from calcsheet.document.notation.arrays import ShownArray, parts_of, shown_array
-from calcsheet.document.notation.expressions import mentions
 from calcsheet.document.notation.precision import UNKNOWN, to_digits
 from calcsheet.document.parts.audit_appendix import audit_figures
 from calcsheet.document.steps.choices import candidate_label
 from calcsheet.document.steps.groups import step_at
 from calcsheet.document.steps.verdicts import outcome, outcome_words, utilisation_text
+from calcsheet.evaluation.references import read_by_row
 from calcsheet.evaluation.result import Candidate, Selection, Verdict
 from calcsheet.evaluation.schedule import strongly_connected
 from calcsheet.evaluation.value import Scalar
@@ -349,7 +349,7 @@ def _vector_grids(context: Context, named: Iterable[tuple[Context, Definition]])
             columns[name] = _vector_columns(home, plain.qualified_name(home, vector), vector.key)
             row_names[name] = value.names
             joined.setdefault(name, [])
-            for key in map(key_of, mentions(vector.expression, row_by_row=True)):
+            for key in read_by_row(vector.expression):
                 if len(home.cells(key)) == len(home.evaluation.values.rows(vector.key)):
                     operand = f"{home.path}.{key}".lstrip(".")
                     joined[name].append(operand)

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import TypeVar
+from typing import TypeVar, assert_never
 
 from calcsheet import budget
 from calcsheet.errors import NoValueError, Place, Problem, SheetError, error_at
@@ -453,6 +453,10 @@ class Expansion:
             case Scalar() | Vector() if type(stored) is str and self.scope.is_assumed(stored):
                 assumed = Ref(assumed_key(stored), stands_for=operand, place=node.place)
                 operand = self.at_current_row(assumed)
+            case None if operand is node and key != syntax.PI:
+                raise self._undefined(key, node)
+            case Scalar():
+                pass
             case Vector():
                 operand = self.current(stored, value, node)
             case Array():
@@ -460,8 +464,8 @@ class Expansion:
             case Text():
                 self.notes.pinned[stored] = value
                 return syntax.String(value.text, place=node.place)
-            case None if operand is node and key != syntax.PI:
-                raise self._undefined(key, node)
+            case _ if not isinstance(value, Table | Row | Procedure | None):
+                assert_never(value)
         return self._as_stated(key, operand, frame)
 
     def _as_stated(self, key: Key, operand: Expr, frame: Frame) -> Expr:

@@ -1,6 +1,7 @@
 """What each statement refers to."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
+from itertools import zip_longest
 
 from calcsheet.sheet.model import (
     Check,
@@ -52,7 +53,7 @@ def _bounds_and_starts(formula: Formula) -> Iterator[Expr]:
 def free_parts(node: Expr, statement: Statement) -> Iterator[Expr]:
     """The calls, and the names that are neither parameters nor the variable of an integral."""
     if isinstance(statement, Function) and statement.together:
-        parts = _outside_limits(node, frozenset())
+        parts = outside_limits(node, frozenset({syntax.PI}))
         is_equation = limits_of(statement.expression) is not None
         return (p for p in parts if not (is_equation and unknown_called(p, statement)))
     if not (isinstance(statement, Formula) and statement.indices):
@@ -72,7 +73,7 @@ def _free_parts(node: Expr, local: tuple[str, ...]) -> Iterator[Expr]:
         if isinstance(part, syntax.Call) or key_of(part) not in ("", syntax.PI, *local)
     ]
     binds = any(limits_of(part) for part in found)
-    return _outside_limits(node, frozenset(local)) if binds else iter(found)
+    return outside_limits(node, frozenset({syntax.PI, *local})) if binds else iter(found)
 
 
 def unknown_called(node: Expr, function: Function) -> tuple[str, int] | None:
@@ -85,13 +86,29 @@ def unknown_called(node: Expr, function: Function) -> tuple[str, int] | None:
     return None
 
 
-def _outside_limits(node: Expr, local: frozenset[Key]) -> Iterator[Expr]:
+def read_by_row(node: Expr) -> list[Key]:
+    """The names in a formula, in reading order, apart from the vectors that it takes whole."""
+
+    def by_row(part: Expr) -> Sequence[Expr]:
+        if isinstance(part, syntax.Call) and not limits_of(part):
+            kinds = zip_longest(syntax.children(part), syntax.kinds_of(part))
+            return [child for child, kind in kinds if kind != "vector"]
+        return part.positions if isinstance(part, syntax.Index) else syntax.children(part)
+
+    parts = outside_limits(node, frozenset(), by_row)
+    return [key_of(part) for part in parts if isinstance(part, syntax.Name | syntax.Member)]
+
+
+def outside_limits(
+    node: Expr, local: frozenset[Key], below: Callable[[Expr], Sequence[Expr]] = syntax.children
+) -> Iterator[Expr]:
+    """The calls, and the names that are neither local nor bound. `below` gives a node's parts."""
     pending = [(node, local)]
     while pending:
         part, bound = pending.pop()
-        if isinstance(part, syntax.Call) or key_of(part) not in ("", syntax.PI, *bound):
+        if isinstance(part, syntax.Call) or key_of(part) not in ("", *bound):
             yield part
-        parts = [(child, bound) for child in syntax.children(part)]
+        parts = [(child, bound) for child in below(part)]
         if limits := limits_of(part):
             variable, *ends = limits.items
             at = next(n for n, (child, _) in enumerate(parts) if child is limits)

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from itertools import pairwise
+from typing import assert_never
 
 from calcsheet.evaluation.builtin import Breakpoint, elementary
 from calcsheet.evaluation.conditions import comparisons, order
@@ -9,6 +10,8 @@ from calcsheet.evaluation.replay import Notes
 from calcsheet.evaluation.scope import Scope
 from calcsheet.syntax import tree as syntax
 from calcsheet.syntax.tree import Call, Expr
+
+_SMOOTH = syntax.Opaque | syntax.Group | syntax.Signed | syntax.Terms
 
 
 def links_of(condition: Expr) -> Iterator[tuple[Expr, Expr]]:
@@ -22,8 +25,10 @@ def breakpoints_of(tree: Expr) -> Iterator[Breakpoint]:
             yield from (Breakpoint(factor) for sign, factor in node.rest if sign == "/")
         elif isinstance(node, syntax.Power):
             yield Breakpoint(node.base)
-        elif isinstance(node, Call) and node.builtin:
-            yield from elementary(node).breakpoints(node)
+        elif isinstance(node, Call):
+            yield from elementary(node).breakpoints(node) if node.builtin else ()
+        elif not isinstance(node, _SMOOTH):
+            assert_never(node)
 
 
 def turning_points(*trees: Expr) -> list[Breakpoint]:

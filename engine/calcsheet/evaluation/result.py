@@ -6,11 +6,11 @@ import math
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import zip_longest
 from typing import assert_never
 
 from calcsheet.errors import Place, Problem
 from calcsheet.evaluation.conditions import Outcome, order
+from calcsheet.evaluation.references import read_by_row
 from calcsheet.evaluation.scope import Scope
 from calcsheet.evaluation.typecheck.checker import Checker
 from calcsheet.evaluation.typecheck.results import typed_value
@@ -29,21 +29,7 @@ from calcsheet.evaluation.value import (
 from calcsheet.frozen import frozen
 from calcsheet.sheet.model import Check, Decision, Formula, Input, Sheet, Statement, Use
 from calcsheet.syntax.keys import Element, Key, Nameless, Within, split
-from calcsheet.syntax.tree import (
-    Call,
-    Choice,
-    Expr,
-    Group,
-    Index,
-    Items,
-    Number,
-    Ref,
-    String,
-    children,
-    key_of,
-    kinds_of,
-    rebuilt,
-)
+from calcsheet.syntax.tree import Call, Choice, Expr, Group, Items, Number, Ref, String, rebuilt
 from calcsheet.units.unit import ONE, Unit
 
 Replacement = (
@@ -170,16 +156,6 @@ class Expanded:
             return current(vector)
 
         return with_rows(self.worked, self.row_loop, noted), vectors
-
-
-def _read_by_row(node: Expr) -> Iterator[Key]:
-    """The names in a formula, apart from the vectors that it takes whole."""
-    if key := key_of(node):
-        yield key
-    kinds = kinds_of(node) if isinstance(node, Call) else ["vector"] * isinstance(node, Index)
-    for child, kind in zip_longest(children(node), kinds):
-        if kind != "vector":
-            yield from _read_by_row(child)
 
 
 def current(vector: Key) -> Key:
@@ -479,7 +455,7 @@ class Evaluation:
         for each in found:  # it grows
             step = self.steps.get(str(each))
             if step and step.rows:
-                read = {*step.rows[0].template()[1], *_read_by_row(step.formula.expression)}
+                read = {*step.rows[0].template()[1], *read_by_row(step.formula.expression)}
                 found += sorted(filter(self.values.rows, read - {*found}), key=str)
         owners = dict.fromkeys(each.owner for each in found if isinstance(each, Within))
         tables = ((owner, self.values.table(owner)) for owner in owners)

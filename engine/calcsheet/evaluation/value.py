@@ -6,7 +6,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from enum import Enum, auto
 from functools import cached_property
-from typing import Any
+from typing import Any, assert_never
 
 from calcsheet.errors import NOWHERE, Place, Problem
 from calcsheet.frozen import frozen
@@ -286,6 +286,13 @@ class Procedure:
 
 StartValues = Mapping[tuple[int, ...], Scalar | Array | None]  # None is a bare zero
 Value = Scalar | Vector | Array | Text | Table | Row | Procedure
+
+
+def is_single(value: Value) -> bool:
+    """Whether it is one real number or one text. A row counts as its name."""
+    if isinstance(value, Scalar | Text | Row):
+        return True
+    return False if isinstance(value, Vector | Array | Table | Procedure) else assert_never(value)
 
 
 def has_rows(value: Value | None) -> bool:

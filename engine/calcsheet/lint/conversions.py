@@ -5,6 +5,7 @@ Each function gives the warnings for one tree of plain arithmetic.
 
 import math
 from collections.abc import Iterator
+from typing import assert_never
 
 from calcsheet import units
 from calcsheet.errors import Problem, warning
@@ -177,8 +178,10 @@ def _scale(node: Expr, values: Scope) -> float:
                 size = _raised(_scale(factor.arguments[0], values), float(rule.power))
             else:
                 size = 1.0 if rule and not rule.power else math.nan
-        else:
+        elif isinstance(factor, (syntax.SumLike, syntax.Factors)):
             size = (own_unit(factor, values) or ONE).size
+        else:
+            assert_never(factor)
         scale *= _raised(size, power)
     return scale
 

@@ -50,6 +50,10 @@ def source_text(expression: Expr) -> str:
 
 def _binding(node: Expr) -> _Binding:
     match node:
+        case Name() | Ref() | Group() | Member() | String() | Index() | Items() | Choice():
+            return _Binding.ATOM
+        case Number():
+            return _Binding.SIGN if node.unit or node.text[0] in "+-" else _Binding.ATOM
         case Logic():
             return _Binding.OR if node.word == "or" else _Binding.AND
         case Comparison():
@@ -58,17 +62,15 @@ def _binding(node: Expr) -> _Binding:
             return _Binding.SUM
         case Factors():
             return _Binding.PRODUCT
-        case Call() if node.function == POLAR:
-            return _Binding.PRODUCT
         case Call(arguments=(Number(unit=Unit()),)) if node.function == IMAGINARY:
             return _Binding.SIGN
+        case Call():
+            return _Binding.PRODUCT if node.function == POLAR else _Binding.ATOM
         case Signed():
-            return _Binding.SIGN
-        case Number() if node.unit or node.text[0] in "+-":
             return _Binding.SIGN
         case Power():
             return _Binding.POWER
-    return _Binding.ATOM
+    assert_never(node)
 
 
 def _text(node: Expr, least: int, before_factor: bool = False) -> str:

@@ -195,6 +195,10 @@ PI = "π"
 # The built-ins behind `4j` and `230 V ∠ 30°`. No name is spelled so.
 IMAGINARY, POLAR = "…j", "∠"
 Leaf = Number | Name | Member | Ref | String
+# Arithmetic does not look inside these: its operands, and the nodes that it never holds.
+Opaque = Leaf | Index | Items | Comparison | Logic | Choice
+# Unlike a product or a power, these take their parts in one unit, unless a call's rule differs.
+SumLike = Terms | Signed | Group | Call | Opaque
 
 
 def rebuilt(node: Expr, change: Callable[[Expr], Expr]) -> Expr:
@@ -273,6 +277,13 @@ def ungrouped(node: Expr) -> Expr:
     while isinstance(node, Group):
         node = node.inner
     return node
+
+
+def signs_of(node: Terms | Factors | Signed | Group) -> list[int]:
+    """Of each child: -1 if it is subtracted or divides, and otherwise 1."""
+    if isinstance(node, Terms | Factors):
+        return [1, *(1 if sign in "*+" else -1 for sign, _ in node.rest)]
+    return [-1 if isinstance(node, Signed) and node.sign == "-" else 1]
 
 
 def conjuncts(condition: Expr, *, splits_chains: bool = True) -> Iterator[Expr]:

@@ -127,15 +127,9 @@ class _Unfolding:
         parts = [self.symbolic(child, is_typed=is_typed) for child in syntax.children(node)]
         shapes = [getattr(part, "shape", ()) for part in parts]
         match node:
-            case syntax.Group():
-                return parts[0]
-            case syntax.Signed():
-                return -parts[0] if node.sign == "-" else parts[0]
-            case syntax.Terms() if len({*shapes}) == 1:
-                signs = ("+", *(sign for sign, _ in node.rest))
-                return reduce(
-                    add, (-p if s == "-" else p for s, p in zip(signs, parts, strict=True))
-                )
+            case syntax.Group() | syntax.Signed() | syntax.Terms() if len({*shapes}) == 1:
+                signed = zip(syntax.signs_of(node), parts, strict=True)
+                return reduce(add, (-part if sign < 0 else part for sign, part in signed))
             case syntax.Factors():
                 found = parts[0]
                 for (sign, _), factor in zip(node.rest, parts[1:], strict=True):

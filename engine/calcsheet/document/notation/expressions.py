@@ -1,9 +1,8 @@
 """A syntax tree as a formula on the page, in the author's order and grouping; and its names."""
 
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from enum import IntEnum
-from itertools import zip_longest
 from typing import assert_never
 
 from calcsheet.document.labels import labels_of
@@ -13,6 +12,7 @@ from calcsheet.document.notation.math import Atom, Fenced, Math, Operator, Space
 from calcsheet.document.notation.numbers import MINUS, has_exponent, has_unit, number_math
 from calcsheet.document.notation.symbols import is_compound, raised, symbol_math
 from calcsheet.evaluation.builtin import Notation, notation_of, rule_of, scale_of
+from calcsheet.evaluation.references import outside_limits
 from calcsheet.frozen import frozen
 from calcsheet.language import Language
 from calcsheet.syntax import tree as s
@@ -508,28 +508,15 @@ def reads_by_name(call: s.Call) -> bool:
     return is_reading and len(call.arguments) == 3 and bool(s.key_of(call.arguments[2]))
 
 
-def mentions(expression: Expr, *, row_by_row: bool = False) -> Iterator[s.Name | s.Member | s.Call]:
-    """In reading order. `row_by_row` leaves out what a built-in takes as a whole vector."""
-    pending: list[tuple[Expr, tuple[str, ...]]] = [(expression, ())]
-    while pending:
-        node, bound = pending.pop()
-        if isinstance(node, s.Member | s.Call) or (
-            isinstance(node, s.Name) and node.key not in bound
-        ):
-            yield node
-        below = [(child, bound) for child in s.children(node)]
-        if isinstance(node, s.Index) and row_by_row:
-            below = below[1:]
-        elif isinstance(node, s.Call):
-            if limits := bound_variable(node):
-                key, points = limits
-                inner = node.arguments[: node.arguments.index(s.limits_of(node))]
-                below = [*((a, (*bound, key)) for a in inner), *((at, bound) for at in points)]
-            elif column_read(node):
-                below = below[:1]
-            elif reads_by_name(node) and not row_by_row:
-                below = [below[2], below[0]]
-            elif row_by_row:
-                kinds = zip_longest(below, s.kinds_of(node))
-                below = [part for part, kind in kinds if kind != "vector"]
-        pending.extend(reversed(below))
+def mentions(expression: Expr) -> Iterator[s.Name | s.Member | s.Call]:
+    """The names and calls that it prints, in reading order."""
+
+    def printed(node: Expr) -> Sequence[Expr]:
+        if isinstance(node, s.Call) and column_read(node):
+            return node.arguments[:1]
+        if isinstance(node, s.Call) and reads_by_name(node):
+            return node.arguments[2], node.arguments[0]
+        return s.children(node)
+
+    parts = outside_limits(expression, frozenset(), printed)
+    return (part for part in parts if isinstance(part, s.Name | s.Member | s.Call))

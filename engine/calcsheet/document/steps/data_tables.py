@@ -16,7 +16,6 @@ from calcsheet.document.model import (
     Step,
     TableRow,
 )
-from calcsheet.document.notation.expressions import mentions
 from calcsheet.document.notation.numbers import Cell, cells_inline, has_exponent, unit_inline
 from calcsheet.document.notation.precision import rounded_number
 from calcsheet.document.notation.symbols import symbol_math
@@ -26,6 +25,7 @@ from calcsheet.document.steps.groups import Vectors, is_whole
 from calcsheet.document.substitution import substitute_part
 from calcsheet.document.ties import valued
 from calcsheet.document.workings.readings import column_position, table_read, typed_name
+from calcsheet.evaluation.references import read_by_row
 from calcsheet.evaluation.value import Row, Scalar, Table, Vector
 from calcsheet.frozen import frozen
 from calcsheet.sheet.model import Alignment, Column, DataTable, Formula, Options
@@ -254,7 +254,7 @@ def _has_assumed(context: Context, key: str, run: Vectors) -> bool:
 def _read_by_row(context: Context, formula: Formula) -> list[Key]:
     """Of an indexed definition, the vectors with its indices that it reads as v[n]."""
     if not formula.indices:
-        return [*map(key_of, mentions(formula.expression, row_by_row=True))]
+        return read_by_row(formula.expression)
     values, at = context.evaluation.values, tuple(map(Name, formula.indices))
     read = (p for p in walk(formula.expression) if isinstance(p, Index) and p.positions == at)
     own = values.vector(formula.key)

@@ -249,13 +249,13 @@ def _displayed(*items: Math) -> Inlines:
 
 def _run_on(blocks: Sequence[Block]) -> Inlines:
     """Paragraphs and equations as one paragraph."""
-    pieces = [
-        phrase(InlineMath(block.math), block.punctuation or ";")
-        if isinstance(block, Equation)
-        else block.content
-        for block in blocks
-        if isinstance(block, Equation | Paragraph)
-    ]
+    pieces = []
+    for block in blocks:
+        if isinstance(block, Equation):
+            pieces.append(phrase(InlineMath(block.math), block.punctuation or ";"))
+        else:
+            assert isinstance(block, Paragraph)
+            pieces.append(block.content)
     if isinstance(last := blocks[-1], Equation):
         pieces[-1] = stopped((InlineMath(last.math),))
     return joined(" ", pieces)

@@ -160,7 +160,7 @@ def _as_found(form: Expr, figures: Expr, holds: bool) -> Expr:
                 is_bare = side == figure or _is_worked_out(side)
                 chain += [(relation, figure)] if is_bare else [(relation, side), ("==", figure)]
             return Comparison(chain[0][1], tuple(chain[1:]))
-    return form
+    raise TypeError(f"{type(form).__name__} is not a condition")
 
 
 def _holds(figures: Expr) -> bool:

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import replace
 from itertools import pairwise
+from typing import assert_never
 
 from calcsheet.document.notation.precision import ALL_DIGITS, last_place, shown_number, shown_value
 from calcsheet.document.substitution import operands
@@ -76,25 +77,30 @@ def substitution(
 
 def bracketed(node: Expr) -> Expr:
     """Adds the brackets that a sum or product needs where it has replaced a name."""
-    if not syntax.children(node):
+    if isinstance(node, syntax.Leaf):
         return node
-    loose: tuple[type, ...] = ()
-    if isinstance(node, syntax.Terms | syntax.Factors | syntax.Signed):
-        loose = (syntax.Terms,)
 
     def enclose(child: Expr) -> Expr:
-        is_base = isinstance(node, syntax.Power) and child is node.base
-        compound = (syntax.Terms, syntax.Factors, syntax.Signed, syntax.Power)
-        follows = isinstance(node, syntax.Terms | syntax.Factors) and child is not node.first
-        divides = follows and isinstance(node, syntax.Factors)
-        needs = (
-            isinstance(child, compound if is_base else loose)
-            or (follows and isinstance(child, syntax.Signed))
-            or (divides and isinstance(child, syntax.Factors))
-        )
+        needs = isinstance(child, _looser(node, child))
         return syntax.Group(bracketed(child)) if needs else bracketed(child)
 
     return syntax.rebuilt(node, enclose)
+
+
+def _looser(node: Expr, child: Expr) -> tuple[type, ...]:
+    """The kinds of node that need brackets in this child's place."""
+    match node:
+        case syntax.Power() if child is node.base:
+            return syntax.Terms, syntax.Signed, syntax.Factors, syntax.Power
+        case syntax.Factors() if child is not node.first:
+            return syntax.Terms, syntax.Signed, syntax.Factors
+        case syntax.Terms() if child is not node.first:
+            return syntax.Terms, syntax.Signed
+        case syntax.Terms() | syntax.Factors() | syntax.Signed():
+            return (syntax.Terms,)
+        case syntax.Power() | syntax.Group() | syntax.Call():
+            return ()
+    return () if isinstance(node, syntax.Opaque) else assert_never(node)
 
 
 def with_units(node: Expr, numbers: BareNumbers) -> Expr:

@@ -7,15 +7,10 @@ import math
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
-from typing import NamedTuple
+from typing import NamedTuple, assert_never
 
 from calcsheet.document.notation.precision import ALL_DIGITS, short_text
-from calcsheet.document.substitution.operands import (
-    Draft,
-    is_operand,
-    signed_number,
-    value_of,
-)
+from calcsheet.document.substitution.operands import Draft, is_operand, signed_number, value_of
 from calcsheet.evaluation.arithmetic import TOLERANCE
 from calcsheet.evaluation.builtin import rule_of, scale_of
 from calcsheet.evaluation.marks import BARE, MEASURED, marked_unit
@@ -176,12 +171,14 @@ class BareNumbers:
     def _scales(self, node: Expr, scales: list[float]) -> tuple[list[float], float]:
         """The sizes of the units that the parts must be in, and that of the result."""
         if isinstance(node, syntax.Factors):
-            powers = (1, *(1 if sign == "*" else -1 for sign, _ in node.rest))
+            powers = syntax.signs_of(node)
             return scales, math.prod(s**power for s, power in zip(scales, powers, strict=True))
         if isinstance(node, syntax.Power):
             return [scales[0], 1], math.pow(scales[0], self.scope.number(node.exponent))
         if isinstance(node, syntax.Group) and not is_bare_zero(node):
             return scales, scales[0]
+        if not isinstance(node, syntax.SumLike):
+            assert_never(node)
         rule = rule_of(node)
         if rule and not (rule.takes == "alike" or (rule.takes == "stepped" and scales[1:])):
             return [1] * len(scales), 1

@@ -137,9 +137,7 @@ def _is_linear(context: Context, solution: Solution) -> bool:
             return degrees.get(key, 0)
         parts = [degree(child) for child in syntax.children(node)]
         if isinstance(node, syntax.Factors):
-            divides = any(
-                d and sign == "/" for d, (sign, _) in zip(parts[1:], node.rest, strict=True)
-            )
+            divides = any(d and n < 0 for d, n in zip(parts, syntax.signs_of(node), strict=True))
             return math.inf if divides else sum(parts)
         is_sum = isinstance(node, syntax.Terms | syntax.Signed | syntax.Group | Comparison)
         return max(parts, default=0) if is_sum or not any(parts) else math.inf

@@ -15,7 +15,7 @@ from calcsheet.evaluation.regimes import regime_of
 from calcsheet.evaluation.result import Evaluation, Replacement, Runs, Verdict
 from calcsheet.evaluation.scope import Scope, quoted
 from calcsheet.evaluation.typecheck.checker import in_words
-from calcsheet.evaluation.value import Array, Procedure, RowSet, Scalar, Table, Text, Value, Vector
+from calcsheet.evaluation.value import Procedure, Row, RowSet, Scalar, Table, Value, Vector
 from calcsheet.sheet.model import DataTable, Definition, Formula, Function, Use, is_settable
 from calcsheet.syntax.keys import Key, Within, split
 from calcsheet.syntax.tree import (
@@ -173,10 +173,8 @@ def results_of(use: Use, used: Evaluation | Runs) -> Iterator[tuple[Key, Value |
     for key in use.sheet.definitions:
         if isinstance(used, Evaluation):
             value = used.values.get(key)
-            yield (
-                Within(use.key, key),
-                value if isinstance(value, Scalar | Vector | Array | Text) else None,
-            )
+            is_passed = not isinstance(value, Table | Row | Procedure)
+            yield Within(use.key, key), value if is_passed else None
             continue
         rows = [run.values.scalar(key) for run in used.evaluations]
         like = max(filter(None, rows), key=lambda value: abs(value.si), default=None)

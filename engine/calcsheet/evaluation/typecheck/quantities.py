@@ -10,7 +10,7 @@ import re
 from collections.abc import Iterator
 from dataclasses import replace
 from fractions import Fraction
-from typing import NamedTuple
+from typing import NamedTuple, assert_never
 
 from calcsheet.evaluation.builtin import rule_of
 from calcsheet.evaluation.marks import MEASURED, marked_unit
@@ -57,8 +57,10 @@ def makeup(typed: Typed, power: Fraction = Fraction(1)) -> Iterator[Factor]:
         if (unit := _unit_of(typed)) and unit.factors:
             yield Factor(name_of(key_of(node)), unit, power)
     elif isinstance(node, syntax.Factors):
-        for sign, part in zip(_signs(node), typed.parts, strict=True):
+        for sign, part in zip(syntax.signs_of(node), typed.parts, strict=True):
             yield from makeup(part, sign * power)
+    elif not isinstance(node, (syntax.SumLike, syntax.Power)):
+        assert_never(node)
     elif typed.dimension != DIMENSIONLESS:
         part = next((p for p in typed.parts if not is_bare_zero(p.node)), typed.parts[0])
         yield from makeup(part, power * _exponent(typed, part))
@@ -68,10 +70,6 @@ def _unit_of(operand: Typed) -> Unit | None:
     if operand.value:
         return operand.value.unit
     return operand.node.unit if isinstance(operand.node, syntax.Number) else None
-
-
-def _signs(node: syntax.Factors | syntax.Terms) -> list[int]:
-    return [1, *(1 if sign in "*+" else -1 for sign, _ in node.rest)]
 
 
 def _exponent(typed: Typed, part: Typed) -> Fraction:
@@ -167,7 +165,7 @@ def _phase(typed: Typed, any_angle: bool) -> _Phase | None:
     if len(phases := [phase for phase in found if phase]) < len(found):
         return None
     if isinstance(node, syntax.Factors):
-        pairs = list(zip(_signs(node), phases, strict=True))
+        pairs = list(zip(syntax.signs_of(node), phases, strict=True))
         return sum(n * cos for n, (cos, _) in pairs), sum(n * sin for n, (_, sin) in pairs)
     if set(phases) == {(0, 0)}:
         return 0, 0
@@ -176,8 +174,10 @@ def _phase(typed: Typed, any_angle: bool) -> _Phase | None:
         if not isinstance(exponent := syntax.ungrouped(node.exponent), syntax.Number):
             return None
         power, phases = Fraction(exponent.text), phases[:1]
-    else:
+    elif isinstance(node, syntax.SumLike):
         phases = [p for p, t in zip(phases, typed.parts, strict=True) if not is_bare_zero(t.node)]
+    else:
+        assert_never(node)
     if len(set(phases)) == 1:
         return phases[0][0] * power, phases[0][1] * power
     if isinstance(node, syntax.Terms) and len(phases) == len(typed.parts) == 2:

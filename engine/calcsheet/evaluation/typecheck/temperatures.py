@@ -9,7 +9,7 @@ a formula has a set of possible drifts, each with a measure of how far-fetched i
 import math
 import re
 from collections.abc import Callable, Iterable, Sequence
-from typing import Any
+from typing import Any, assert_never
 
 from calcsheet.errors import SheetError, error_at
 from calcsheet.evaluation.builtin import rule_of, scale_of
@@ -123,7 +123,9 @@ class Temperatures:
                 return self._product(typed, node)
             case syntax.Call():
                 return self._call(typed, node)
-        return self._nonlinear(typed) if typed.parts else self._operand(typed)
+            case syntax.Power():
+                return self._nonlinear(typed)
+        return self._operand(typed) if isinstance(node, syntax.Opaque) else assert_never(node)
 
     def _operand(self, typed: Typed) -> _Drifts:
         node, value = typed.node, typed.value

@@ -4,7 +4,6 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import assert_never
 
-from calcsheet.analysis import gate
 from calcsheet.document.plain import plain_text
 from calcsheet.evaluation import arrays
 from calcsheet.evaluation.statements.inputs import table_of
@@ -267,11 +266,9 @@ def _unopened(whole: Change, old: Use, new: Use) -> Iterator[Change]:
 
 
 def is_same_value(old: Value | None, new: Value | None, tolerance: float) -> bool:
-    if isinstance(old, Array):
-        return isinstance(new, Array) and arrays.entries.are_same(old, new, tolerance)
-    if old is not None and not gate.is_analysable(old):
-        return False
     match old:
+        case Array():
+            return isinstance(new, Array) and arrays.entries.are_same(old, new, tolerance)
         case Scalar():
             return isinstance(new, Scalar) and is_same(old, new, tolerance)
         case Vector():
@@ -282,8 +279,10 @@ def is_same_value(old: Value | None, new: Value | None, tolerance: float) -> boo
             return isinstance(new, Row) and old.name == new.name
         case Table():
             return isinstance(new, Table) and row_names(old) == row_names(new)
-        case Text() | Procedure() | None:
+        case Text() | None:
             return old == new
+        case Procedure():
+            return False
     assert_never(old)
 
 

@@ -19,7 +19,6 @@ from calcsheet.units import DIMENSIONLESS, TEMPERATURE, Unit, coherent_unit, has
 NOISE = 1e-9  # relative, as in a check
 _MIRRORED = {">": "<", ">=": "<="}
 _KINDS = ("VA", "var", "Nm3", "Sm3", "scf", "scfm")
-_OPPOSITE = {"+": "-", "-": "+", "*": "/", "/": "*"}
 
 
 @frozen
@@ -43,8 +42,9 @@ def meaning(node: Expr, parameters: Sequence[str] = ()) -> str:
             case s.String():
                 return repr(node.text)
             case s.Terms() | s.Signed() | s.Factors():
-                sign = "*" if isinstance(node, s.Factors) else "+"
-                parts = sorted(each + of(part) for each, part in _flat(node, sign))
+                is_product = isinstance(node, s.Factors)
+                signs = "*/" if is_product else "+-"
+                parts = sorted(signs[n < 0] + of(part) for n, part in _flat(node, is_product))
                 is_bare = len(parts) == 1 and parts[0].startswith("+")
                 return parts[0][1:] if is_bare else f"({' '.join(parts)})"
             case s.Call():
@@ -77,19 +77,13 @@ def meaning(node: Expr, parameters: Sequence[str] = ()) -> str:
     return of(node)
 
 
-def _flat(node: Expr, sign: str) -> Iterator[tuple[str, Expr]]:
+def _flat(node: Expr, is_product: bool, sign: int = 1) -> Iterator[tuple[int, Expr]]:
     """The terms of a sum or the factors of a product, out of any brackets."""
-    node, is_sum = ungrouped(node), sign in "+-"
-    parts: Sequence[tuple[str, Expr]]
-    if is_sum and isinstance(node, s.Signed):
-        parts = [(node.sign, node.operand)]
-    elif isinstance(node, s.Terms | s.Factors) and isinstance(node, s.Terms) == is_sum:
-        parts = [("+", node.first), *node.rest]
+    if isinstance(node := ungrouped(node), s.Factors if is_product else s.Terms | s.Signed):
+        for own, part in zip(s.signs_of(node), s.children(node), strict=True):
+            yield from _flat(part, is_product, sign * own)
     else:
         yield sign, node
-        return
-    for own, part in parts:
-        yield from _flat(part, sign if own in "+*" else _OPPOSITE[sign])
 
 
 def _number(number: s.Number) -> str:
