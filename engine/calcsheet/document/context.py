@@ -23,8 +23,8 @@ from calcsheet.document.notation.numbers import Cell, cells_inline, number_inlin
 from calcsheet.document.notation.symbols import member_look, member_looks, own_look, symbol_math
 from calcsheet.document.numbering import Numbering, Outline
 from calcsheet.document.phrases import NO_BREAK_SPACE, Piece, joined, phrase
+from calcsheet.document.steps import ranges
 from calcsheet.document.steps.groups import Show, least
-from calcsheet.document.steps.ranges import summary_extent
 from calcsheet.document.substitution import substitute, substitute_finer
 from calcsheet.document.substitution.complex_numbers import substitute_complex
 from calcsheet.document.substitution.operands import Mode
@@ -73,32 +73,21 @@ class Context:
         self.mode: Mode = self.sheet.front.substitution or (
             "units" if style == "iso" else "numbers"
         )
+        self.outer: Context | None = caller[0] if caller else None
+        self._use_key = caller[1] if caller else ""
+        self.run = run
         self.citations: dict[str, Reference] = {}  # by their text, in order of first mention
         self.path = ""  # the names of the uses that lead here: wall.inner
         self._runs = ""  # which run of each `each` among them: [2]
         self.said: set[str] = set()  # the labels of the notes that a document has only once
-        self._use_key = caller[1] if caller else ""
-        self.outer, self.run = caller and caller[0], run
         if caller:
             outer, key = caller
-            self.said = outer.said
+            self.mode, self.citations, self.said = outer.mode, outer.citations, outer.said
+            self.path = f"{outer.path}.{outer.sheet.definitions[key].name}".lstrip(".")
             self._runs = outer._runs + ("" if run is None else f"[{run}]")
             self.uncertainties: Uncertainties = outer.uncertainties.inside(key, run)
-            self.mode, self.citations = outer.mode, outer.citations
-            self.outline: Outline = outer.outline
-            self.numbering: Numbering = outer.numbering.inside(key, outer.evaluation, run)
-            self.path = f"{outer.path}.{outer.sheet.definitions[key].name}".lstrip(".")
         else:
             self.uncertainties = propagate(evaluation)
-            has_summary, has_rows = summary_extent(evaluation, self.uncertainties)
-            summary = self.labels["summary_heading"] if has_summary else ""
-            parts = self.sheet.parts
-            has_notes = any(map(methods.is_qualified, methods.sheets_of(evaluation)))
-            listed = self.labels["methods_heading"] if has_notes else ""
-            self.outline = Outline(parts, language, summary, listed, is_report=self.is_gost_report)
-            self.numbering = Numbering.of_document(
-                evaluation, self.outline, self.labels["quoted"], has_summary_table=has_rows
-            )
         # A function's range is judged at each call, so a statement may have several verdicts.
         self.verdicts: dict[Statement, list[Verdict]] = defaultdict(list)
         for verdict in evaluation.verdicts:
@@ -121,6 +110,24 @@ class Context:
             else Context(used, style, language, (self, key), labels)
             for key, used in evaluation.uses.items()
         }
+
+    @cached_property
+    def outline(self) -> Outline:
+        if self.outer:
+            return self.outer.outline
+        has_summary = self.sheet.front.summary != "none" and bool(self.listed_verdicts)
+        summary = self.labels["summary_heading"] if has_summary else ""
+        has_notes = any(map(methods.is_qualified, methods.sheets_of(self.evaluation)))
+        notes = self.labels["methods_heading"] if has_notes else ""
+        parts, is_report = self.sheet.parts, self.is_gost_report
+        return Outline(parts, self.language, summary, notes, is_report=is_report)
+
+    @cached_property
+    def numbering(self) -> Numbering:
+        if self.outer:
+            return self.outer.numbering.inside(self._use_key, self.outer.evaluation, self.run)
+        quoted, has_rows = self.labels["quoted"], bool(self.tabled_verdicts())
+        return Numbering.of_document(self.evaluation, self.outline, quoted, has_rows)
 
     @property
     def title(self) -> str:
@@ -209,6 +216,22 @@ class Context:
             elif isinstance(statement, sheet.Use):
                 yield from self.used[statement.key].all_verdicts()
             yield from ((self, verdict) for verdict in self.verdicts[statement])
+
+    def is_listed(self, verdict: Verdict) -> bool:
+        return ranges.is_listed(verdict) or self.uncertainties.doubts(verdict)
+
+    @cached_property
+    def listed_verdicts(self) -> list[tuple[Context, Verdict]]:
+        """Those that the summary counts."""
+        return [(home, verdict) for home, verdict in self.all_verdicts() if home.is_listed(verdict)]
+
+    def tabled_verdicts(self) -> list[tuple[Context, Verdict]]:
+        """Those of them that its table has."""
+        if self.sheet.front.summary != "failed":
+            return self.listed_verdicts
+        return [
+            (at, v) for at, v in self.listed_verdicts if not v.passed or at.uncertainties.doubts(v)
+        ]
 
     def homes_of_verdicts(self, key: str) -> dict[int, Context]:
         """By the identity of each verdict of a use's runs."""
@@ -342,9 +365,9 @@ class Context:
         return joined(NO_BREAK_SPACE, [phrase("(", rows, ")"), unit])
 
     def _array(self, shown: ShownArray, *, has_unit: bool) -> Inlines:
-        """In running text a vector is a list, and a large matrix is its size."""
-        if shown.is_large and shown.array.is_matrix:
-            return phrase(self._size(shown))
+        """In running text a vector is a list."""
+        if size := self._size(shown):
+            return phrase(size)
         if len(shown.array.shape) != 1:
             return (doc.InlineMath(shown.math(self.language, has_unit=has_unit)),)
         has_unit = has_unit or not shown.unit
@@ -352,15 +375,16 @@ class Context:
         return self.listed(map(doc.InlineMath, rows))
 
     def _size(self, shown: ShownArray) -> str:
+        """What stands in place of a large matrix; nothing for any other array."""
+        if not (shown.is_large and shown.array.is_matrix):
+            return ""
         return self.labels["matrix_size"].format(size=" × ".join(map(str, shown.array.shape)))
 
     def array_in_words(self, key: Key) -> str:
         """An array, for where nothing is typeset; nothing for any other value."""
         if (shown := shown_array(self.evaluation, key)) is None:
             return ""
-        if shown.is_large and shown.array.is_matrix:
-            return self._size(shown)
-        return shown.text(self.language, self.in_words, self.separator + " ")
+        return self._size(shown) or shown.text(self.language, self.in_words, self.separator + " ")
 
     def symbol(self, key: Key) -> Math:
         if key not in self._symbols:

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from calcsheet.document.steps.groups import columns_read
 from calcsheet.evaluation.references import formulas_of
-from calcsheet.evaluation.result import Evaluation, Working
+from calcsheet.evaluation.result import Evaluation
 from calcsheet.functions.calculus.operators import Calculus
 from calcsheet.functions.tables import GridReading, TableReading
 from calcsheet.sheet.model import DataTable, Use
@@ -50,19 +50,14 @@ def rows_shown(table: DataTable, evaluation: Evaluation) -> list[int]:
     if _is_taken_whole(table.key, evaluation) or table.key in evaluation.sheet.mentioned:
         rows.update(ends(count) if count > _MOST_ROWS else range(count))
     ordered = sorted(rows)
-    return (
-        ordered
-        if len(rows) <= _MOST_ROWS
-        else ordered[: _MOST_ROWS - _LAST_ROWS] + ordered[-_LAST_ROWS:]
-    )
+    del ordered[_MOST_ROWS - _LAST_ROWS : -_LAST_ROWS]
+    return ordered
 
 
 def _rows_read(key: str, evaluation: Evaluation) -> Iterator[int]:
-    steps, verdicts = (
-        evaluation.steps.values(),
-        (*evaluation.verdicts, *evaluation.decisions.values()),
-    )
-    workings: list[Working] = [w for each in (*steps, *verdicts) for w in each.workings]  # type: ignore[attr-defined]
+    steps, verdicts = evaluation.steps.values(), (*evaluation.verdicts, *evaluation.decided)
+    workings = [w for verdict in verdicts for w in verdict.workings]
+    workings += [w for step in steps for w in step.workings]
     workings += [w for step in steps for row in dict.fromkeys(step.rows) for w in row.workings]
     for working in workings:
         if isinstance(working, Calculus):

@@ -156,7 +156,7 @@ class Numbering:
 
     @classmethod
     def of_document(
-        cls, evaluation: Evaluation, outline: Outline, quoted: str, *, has_summary_table: bool
+        cls, evaluation: Evaluation, outline: Outline, quoted: str, has_summary_table: bool
     ) -> Self:
         """`quoted` is the label that puts the title of a section without a number in quotes."""
         counts = _Counts(evaluation.sheet.front.numbering == "section")
@@ -180,17 +180,15 @@ class Numbering:
             elif isinstance(part, sheet.ResultsTable):
                 numbering._give(part, part.key, number := numbering.next_table())
                 for key in filter(evaluation.values.vector, part.columns):
-                    if isinstance(
-                        step := evaluation.sheet.definitions.get(str(key)), sheet.Formula
-                    ):
+                    step = evaluation.sheet.definitions.get(str(key))
+                    if isinstance(step, sheet.Formula):
                         numbering._rows.setdefault(step, number)
             elif isinstance(part, Calculation):
                 if part.fence.caption and not numbering.of(part.fence):
                     numbering._numbers[id(part.fence)] = numbering.next_table()
                 is_table = (part.fence.layout or evaluation.sheet.front.layout) == "table"
-                has_steps = bool(part.fence.caption) or not all(
-                    map(sheet.is_given, part.statements)
-                )
+                are_given = all(map(sheet.is_given, part.statements))
+                has_steps = bool(part.fence.caption) or not are_given
                 numbering._number_statements(part.statements, in_rows=is_table and has_steps)
         return numbering
 

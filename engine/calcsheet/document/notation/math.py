@@ -130,6 +130,11 @@ def row(*items: Math) -> Math:
     return flat[0] if len(flat) == 1 else Row(tuple(flat))
 
 
+def side_by_side(math: Math) -> list[Math]:
+    """The items of a row; of anything else, itself alone."""
+    return list(math.items) if isinstance(math, Row) else [math]
+
+
 def separated(separator: Math, items: Iterable[Math]) -> Math:
     return row(*[part for item in items for part in (separator, item)][1:])
 

@@ -10,7 +10,6 @@ from calcsheet.document import phrases
 from calcsheet.document.context import Context
 from calcsheet.document.model import Block, Inlines, Paragraph, Reference
 from calcsheet.document.phrases import NO_BREAK_SPACE, Piece, joined, phrase
-from calcsheet.document.steps.ranges import is_listed
 from calcsheet.document.steps.verdicts import in_numbers, outcome, outcome_words, utilisation_text
 from calcsheet.document.ties import tied
 from calcsheet.evaluation.result import Verdict
@@ -43,25 +42,12 @@ def summary_blocks(context: Context) -> list[Block]:
 def checks_table(
     context: Context, caption: Inlines = (), number: Reference | None = None
 ) -> doc.Table:
-    extent = context.sheet.front.summary
-    if extent == "elements":
+    if context.sheet.front.summary == "elements":
         return _elements_table(context, caption, number)
     columns = context.columns(column_check="left", column_condition="center")
     columns += context.columns(column_utilisation="center", column_outcome="left")
-    rows = [
-        _summary_row(home, verdict)
-        for home, verdict in _listed(context)
-        if extent == "all" or not verdict.passed or home.uncertainties.doubts(verdict)
-    ]
+    rows = [_summary_row(home, verdict) for home, verdict in context.tabled_verdicts()]
     return context.table(columns, rows, "checks", caption, number)
-
-
-def _is_due(judged: Judged) -> bool:
-    return is_listed(judged[1]) or judged[0].uncertainties.doubts(judged[1])
-
-
-def _listed(context: Context) -> list[Judged]:
-    return list(filter(_is_due, context.all_verdicts()))
 
 
 def _elements_table(context: Context, caption: Inlines, number: Reference | None) -> doc.Table:
@@ -73,15 +59,17 @@ def _elements_table(context: Context, caption: Inlines, number: Reference | None
         is_doubted = verdict.passed and home.uncertainties.doubts(verdict)
         return outcome(verdict) == "failed", not verdict.passed, is_doubted, bool(ratio), ratio or 0
 
-    found = [(name, case, [*filter(_is_due, group)]) for name, case, group in _elements(context)]
-    has_cases = any(case for _, case, group in found if group)
+    found = [
+        (name, case, max(listed, key=rank))
+        for name, case, group in _elements(context)
+        if (listed := [(home, verdict) for home, verdict in group if home.is_listed(verdict)])
+    ]
+    has_cases = any(case for _, case, _ in found)
     rows = []
-    for name, case, group in found:
-        if group:
-            home, verdict = max(group, key=rank)
-            check = phrases.capitalised(_own_name(home, verdict, "" if case else verdict.run))
-            cases = [phrase(case or phrases.DASH)] if has_cases else []
-            rows.append(doc.TableRow((name, *cases, check, *_summary_row(home, verdict).cells[2:])))
+    for name, case, (home, verdict) in found:
+        check = phrases.capitalised(_own_name(home, verdict, "" if case else verdict.run))
+        cases = [phrase(case or phrases.DASH)] if has_cases else []
+        rows.append(doc.TableRow((name, *cases, check, *_summary_row(home, verdict).cells[2:])))
     columns = context.columns(column_element="left")
     columns += context.columns(column_run="left") if has_cases else []
     columns += context.columns(
@@ -127,7 +115,7 @@ def tally(context: Context) -> Inlines:
 
 
 def _outcomes(context: Context) -> Inlines:
-    counts = Counter(outcome(verdict) for _, verdict in _listed(context))
+    counts = Counter(outcome(verdict) for _, verdict in context.listed_verdicts)
     if counts["met"] == counts.total():
         return context.judge(None, "summary_all_met")
     sentences = (

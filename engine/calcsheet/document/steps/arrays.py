@@ -33,11 +33,8 @@ def array_chain(context: Context, formula: Formula, working: list[Expr]) -> Math
         return row(context.symbol(key), EQUALS, notation.math(ungrouped(typed.expression)))
     sides = list(dict.fromkeys(notation.math(ungrouped(part)) for part in working))
     if shown is None or shown.is_typed or not (shown.is_large or is_tabled(shown.array)):
-        result = (
-            shown.math(context.language, _name(context, formula))
-            if shown
-            else _column(context, key)
-        )
+        name = _name(context, formula)
+        result = shown.math(context.language, name) if shown else _column(context, key)
         sides = [*(side for side in sides if side != result), result]
     return separated(EQUALS, [context.symbol(key), *(sides or [Atom("[…]", "upright")])])
 
@@ -64,12 +61,12 @@ def complex_result(context: Context, formula: Formula, *, has_unit: bool) -> Inl
 
 def array_notes(context: Context, formula: Formula) -> list[Block]:
     """The size of a large matrix, and what the analysis of uncertainties left out."""
-    shown, notes = shown_array(context.evaluation, formula.key), []
+    shown, notes = shown_array(context.evaluation, formula.key), list[Block]()
     if shown and shown.is_large and shown.array.is_matrix and not shown.is_typed:
-        notes.append(context.say("matrix_large", size=" × ".join(map(str, shown.array.shape))))
+        notes.append(context.note("matrix_large", size=" × ".join(map(str, shown.array.shape))))
     if shown and context.uncertainties.is_stated and not is_given(formula):
-        notes.append(context.say("array_uncertainty", name=context.name(formula.key)))
-    return [Paragraph(note, "note") for note in notes]
+        notes.append(context.note("array_uncertainty", name=context.name(formula.key)))
+    return notes
 
 
 def array_table(context: Context, formula: Formula) -> list[Block]:

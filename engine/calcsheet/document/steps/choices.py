@@ -5,14 +5,7 @@ from collections.abc import Sequence
 from calcsheet.document.context import Context
 from calcsheet.document.model import Block, InlineMath, Inlines, Paragraph, Step
 from calcsheet.document.notation.symbols import own_look
-from calcsheet.document.phrases import (
-    DASH,
-    capitalised,
-    joined,
-    phrase,
-    stopped,
-    words_of,
-)
+from calcsheet.document.phrases import DASH, capitalised, joined, phrase, stopped, words_of
 from calcsheet.document.steps import verdicts
 from calcsheet.document.steps.data_tables import Series, marked_column, part_blocks, series, tables
 from calcsheet.document.steps.equations import marked_aside, marked_inline

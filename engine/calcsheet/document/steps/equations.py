@@ -18,7 +18,7 @@ from calcsheet.syntax.tree import Expr, Number, String, ungrouped
 
 def equation(context: Context, math: Math, mark: str, number: str = "") -> Equation:
     """In the gost form a formula is part of a sentence. The dot of мм вод. ст. also ends one."""
-    last = math.items[-1] if isinstance(math, m.Row) else math
+    last = m.side_by_side(math)[-1]
     has_stop = mark == "." and isinstance(last, Atom) and last.text.endswith(".")
     return Equation(math, number, mark if context.style == "gost" and not has_stop else "")
 

@@ -19,7 +19,7 @@ from calcsheet.document.model import (
     TableRow,
 )
 from calcsheet.document.notation.expressions import EQUALS
-from calcsheet.document.notation.math import Math, Row, row
+from calcsheet.document.notation.math import Math, row, side_by_side
 from calcsheet.document.phrases import DASH, IS, joined, phrase, stopped
 from calcsheet.document.workings import aside_of
 from calcsheet.sheet import model as sheet
@@ -232,15 +232,11 @@ def _quantity_cells(
 
 def _working(quantity: Quantity, math: Math) -> list[Math] | None:
     """What an equation has between `symbol =` and `= result`; None if it is of something else."""
-    items, start = _items(aside_of(math)[0]), _items(row(quantity.symbol, EQUALS))
+    items, start = side_by_side(aside_of(math)[0]), side_by_side(row(quantity.symbol, EQUALS))
     if items[: len(start)] != start:
         return None
-    end = _items(row(EQUALS, quantity.stated)) if quantity.stated else []
+    end = side_by_side(row(EQUALS, quantity.stated)) if quantity.stated else []
     return items[len(start) : -len(end) if end and items[-len(end) :] == end else None]
-
-
-def _items(math: Math) -> list[Math]:
-    return list(math.items) if isinstance(math, Row) else [math]
 
 
 def _displayed(*items: Math) -> Inlines:

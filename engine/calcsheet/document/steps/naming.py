@@ -1,20 +1,11 @@
-"""The words that introduce a formula under ГОСТ Р 2.105: «Толщина стенки s, мм, по [1, 5.3]»."""
+"""How a step is named: its words with their source, and the head of a function."""
 
 from calcsheet.document.context import Context
-from calcsheet.document.model import InlineMath, Inlines
+from calcsheet.document.model import Inlines
 from calcsheet.document.notation.math import Math
-from calcsheet.document.phrases import NO_BREAK_SPACE, joined, phrase
+from calcsheet.document.phrases import phrase
 from calcsheet.sheet.model import Function, Statement
 from calcsheet.syntax.tree import Call, Name
-
-
-def named_quantity(
-    context: Context, statement: Statement, name: Inlines, symbol: Math, unit: Inlines
-) -> Inlines:
-    """The unit stays on the line of its symbol."""
-    name, cited = with_source(context, statement, name or context.say("quantity_unnamed"))
-    words = phrase(name, " ", joined("," + NO_BREAK_SPACE, [InlineMath(symbol), unit]))
-    return joined(", " if unit else " ", [words, cited])
 
 
 def with_source(context: Context, statement: Statement, name: Inlines) -> tuple[Inlines, Inlines]:

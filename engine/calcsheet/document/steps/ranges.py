@@ -1,8 +1,7 @@
 """Tells a range, a tolerance and a guard from a check of a demand against a capacity."""
 
-from calcsheet.analysis.uncertainty import Uncertainties
 from calcsheet.evaluation.conditions import comparisons
-from calcsheet.evaluation.result import Evaluation, Verdict
+from calcsheet.evaluation.result import Verdict
 from calcsheet.syntax.tree import Call, Comparison, Number, Terms, key_of, ungrouped, walk
 from calcsheet.units import DIMENSIONLESS
 
@@ -18,19 +17,6 @@ def is_listed(verdict: Verdict) -> bool:
     are_two_sided = [bool(part.rest[1:]) for part in comparisons(verdict.condition)]
     is_range = _is_marked(verdict) or (any(are_two_sided) and all(are_two_sided))
     return not (verdict.passed and (is_range or verdict.statement.options.show == "none"))
-
-
-def summary_extent(evaluation: Evaluation, uncertainties: Uncertainties) -> tuple[bool, bool]:
-    """Whether the document has a summary, and whether the summary has a table."""
-    extent, doubted = evaluation.sheet.front.summary, _doubted(uncertainties)
-    listed = [v for _, v in evaluation.all_verdicts() if is_listed(v) or id(v) in doubted]
-    rows = [v for v in listed if extent != "failed" or not v.passed or id(v) in doubted]
-    return extent != "none" and bool(listed), bool(rows)
-
-
-def _doubted(uncertainties: Uncertainties) -> set[int]:
-    inner = (_doubted(run) for runs in uncertainties.uses.values() for run in runs)
-    return set(map(id, uncertainties.doubtful)).union(*inner)
 
 
 def _is_marked(verdict: Verdict) -> bool:

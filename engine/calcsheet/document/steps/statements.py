@@ -12,14 +12,14 @@ from calcsheet.document.notation.expressions import EQUALS, mentions
 from calcsheet.document.notation.math import Atom, Math, Operator, Space, row, separated
 from calcsheet.document.notation.numbers import has_exponent, unit_inline
 from calcsheet.document.notation.precision import plain_digits
-from calcsheet.document.phrases import IS, joined, phrase, stopped
+from calcsheet.document.phrases import IS, NO_BREAK_SPACE, joined, phrase, stopped
 from calcsheet.document.steps import verdicts
 from calcsheet.document.steps.arrays import array_chain, array_notes, complex_result
 from calcsheet.document.steps.equations import chain, equation, marked_inline, numbered
 from calcsheet.document.steps.groups import is_bracketed, is_whole
 from calcsheet.document.steps.hidden import hidden_value_notes, is_hidden
 from calcsheet.document.steps.indexed import element_blocks, rule_math
-from calcsheet.document.steps.naming import function_head, named_quantity, sourced
+from calcsheet.document.steps.naming import function_head, sourced, with_source
 from calcsheet.document.steps.quantities import quantity_of
 from calcsheet.document.steps.ranges import is_listed
 from calcsheet.document.steps.verdicts import reason_notes
@@ -38,16 +38,7 @@ from calcsheet.evaluation.value import Array, Procedure, Row, Scalar, Table, Tex
 from calcsheet.sheet import model as sheet
 from calcsheet.sheet.model import Formula, Statement, is_given
 from calcsheet.syntax.keys import Element, Key, Within, definition_of
-from calcsheet.syntax.tree import (
-    Call,
-    Expr,
-    Items,
-    Number,
-    String,
-    children,
-    key_of,
-    ungrouped,
-)
+from calcsheet.syntax.tree import Call, Expr, Items, Number, String, children, key_of, ungrouped
 from calcsheet.units import unit_text
 
 _RESULT_LINE = 17  # characters that surely fit across the result column
@@ -414,7 +405,10 @@ def _lead(context: Context, statement: Statement, symbol: Math, unit: Inlines) -
     """ГОСТ Р 2.105 has the lead-in name the quantity, its symbol and its unit, with no colon."""
     name = context.heading(statement)
     if context.style == "gost" and (name or statement.options.source) and not is_given(statement):
-        name = named_quantity(context, statement, name, symbol, unit)
+        name, cited = with_source(context, statement, name or context.say("quantity_unnamed"))
+        # The unit stays on the line of its symbol.
+        words = phrase(name, " ", joined("," + NO_BREAK_SPACE, [InlineMath(symbol), unit]))
+        name = joined(", " if unit else " ", [words, cited])
     else:
         name = sourced(context, statement, name)
     return [Paragraph(name, "lead")] if name else []

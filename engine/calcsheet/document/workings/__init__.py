@@ -6,7 +6,7 @@ from itertools import pairwise
 from calcsheet.document.context import Context
 from calcsheet.document.model import Block, InlineMath, Inlines, Reference
 from calcsheet.document.notation.expressions import EQUALS
-from calcsheet.document.notation.math import Atom, Math, Row, Space, row
+from calcsheet.document.notation.math import Atom, Math, Space, row, side_by_side
 from calcsheet.document.notation.symbols import symbol_math
 from calcsheet.document.phrases import joined, phrase
 from calcsheet.document.workings.arrays import linear_blocks
@@ -67,15 +67,11 @@ def cited(
 
 def aside_of(math: Math) -> tuple[Math, list[Math]]:
     """A line without what `cited` adds to it, and that."""
-    items: list[Math] = list(math.items) if isinstance(math, Row) else [math]
-    for index, (gap, item) in enumerate(pairwise(items)):
-        if (
-            isinstance(gap, Space)
-            and isinstance(item, Atom)
-            and item.style == "words"
-            and item.text[:1] == "("
-        ):
-            return row(*items[:index]), items[index + 1 :]
+    items = side_by_side(math)
+    for index, pair in enumerate(pairwise(items)):
+        match pair:
+            case Space(), Atom(style="words", text=text) if text.startswith("("):
+                return row(*items[:index]), items[index + 1 :]
     return math, []
 
 

@@ -13,6 +13,7 @@ from calcsheet.document.notation.numbers import unit_inline
 from calcsheet.document.notation.precision import ALL_DIGITS, shown_value, to_digits
 from calcsheet.document.phrases import joined, phrase, stopped
 from calcsheet.document.steps.equations import equation
+from calcsheet.document.steps.naming import function_head
 from calcsheet.document.substitution import bracketed
 from calcsheet.document.substitution.operands import signed_number
 from calcsheet.evaluation.value import Origin, Procedure
@@ -37,7 +38,7 @@ def found_formula(context: Context, function: Function, found: Procedure) -> tup
     assert isinstance(call, Call)
     if isinstance(origin := found.origin, Fitted):
         polynomial = notation.math(_polynomial(context, function, origin))
-        return row(notation.math(_head(function)), EQUALS, polynomial), syntax.Items(())
+        return row(function_head(context, function), EQUALS, polynomial), syntax.Items(())
     assert isinstance(origin, Integrated)
     own = next(each for each in origin.equations if each.highest.function is function)
     others = [*syntax.children(call.arguments[1])[1:], *(s.value for s, _, _ in origin.starts)]
@@ -62,29 +63,23 @@ def found_blocks(context: Context, function: Function, found: Procedure) -> list
         starts.append(InlineMath(m.separated(EQUALS, sides)))
     label = "ode_starts" if starts[1:] else "ode_start"
     notes = [stopped(context.say(label, values=joined("; ", starts)))]
+    notes.append(_span(context, function, origin))
     if context.show(function) != "full":
-        return [Paragraph(joined(" ", [*notes, _span(context, function, origin)]), "note")]
+        return [Paragraph(joined(" ", notes), "note")]
     method = context.say(
         "ode_system_method" if function.together[1:] else "ode_method",
         method=METHOD,
         tolerance=context.number(Number(f"{origin.tolerance:.0e}")),
         agreement=context.number(Number(f"{AGREEMENT:.0e}".replace("e-0", "e-"))),
     )
-    notes += [_span(context, function, origin), method]
+    blocks: list[Block] = [Paragraph(joined(" ", [*notes, method]), "note")]
     from calcsheet.analysis.symbolic.differential import solution_form  # loads more of SymPy
 
-    if not (form := solution_form(context.evaluation.values, found, origin)):
-        return [Paragraph(joined(" ", notes), "note")]
-    closed = row(notation.math(_head(function)), EQUALS, notation.math(bracketed(form)))
-    return [
-        Paragraph(joined(" ", notes), "note"),
-        Paragraph(phrase(context.say("ode_closed"), ":"), "lead"),
-        equation(context, closed, "."),
-    ]
-
-
-def _head(function: Function) -> Call:
-    return Call(function.key, (Name(function.parameters[0]),))
+    if form := solution_form(context.evaluation.values, found, origin):
+        closed = row(function_head(context, function), EQUALS, notation.math(bracketed(form)))
+        blocks.append(Paragraph(phrase(context.say("ode_closed"), ":"), "lead"))
+        blocks.append(equation(context, closed, "."))
+    return blocks
 
 
 def _primed(context: Context, of: Derivative) -> Math:
