@@ -41,7 +41,12 @@ def not_analysed(evaluation: Evaluation) -> frozenset[str]:
     found.update(key for key, used in evaluation.used() if not_analysed(used))
     if found - definitions.keys():  # a nameless value that a check or a trial has made
         return frozenset(definitions)
-    operands = schedule_of(evaluation.sheet).operands
+    return with_dependents(evaluation, found)
+
+
+def with_dependents(evaluation: Evaluation, keys: Set[str]) -> frozenset[str]:
+    """These definitions, and all that are worked out from them."""
+    found, operands = {*keys}, schedule_of(evaluation.sheet).operands
     while found and (more := {k for k in operands.keys() - found if found & {*operands[k]}}):
         found |= more
     return frozenset(found)

@@ -15,6 +15,7 @@ from calcsheet.review.diff import model
 from calcsheet.review.diff.causes import Attribution
 from calcsheet.review.diff.checks import check_changes, governing_turns, over_runs
 from calcsheet.review.diff.decisions import row_names
+from calcsheet.review.diff.doubtful import doubtful
 from calcsheet.review.diff.edits import Edits, is_same_value
 from calcsheet.review.diff.meaning import NOISE, is_same, shift
 from calcsheet.review.diff.model import Causes, Change, Difference, Move, Pair, Revision, Side
@@ -45,7 +46,7 @@ def compare(old: Revision, new: Revision) -> Difference:
                 in_runs.update([found] if pair.run else ())
     turns = {turn: attribution.of_turn(turn) for turn in attribution.turns}
     turns.update(governing_turns(top, attribution))
-    definitions = top.old.definitions | top.new.definitions
+    definitions, in_doubt = top.old.definitions | top.new.definitions, doubtful(top, edits)
     events, kinds = get_args(model.Event), get_args(model.ChangeKind)
     return Difference(
         old,
@@ -54,7 +55,7 @@ def compare(old: Revision, new: Revision) -> Difference:
         tuple(sorted(changes, key=lambda change: kinds.index(change.kind))),
         tuple(_moves(top, attribution)),
         tuple(dict.fromkeys(change for own in edits.values() for change in own.respelled)),
-        tuple(d.name for key, d in definitions.items() if key in top.not_analysed),
+        tuple(d.name for key, d in definitions.items() if key in in_doubt),
         dict(sorted(turns.items(), key=lambda pair: get_args(model.TurnKind).index(pair[0].kind))),
         _sheets(old, new),
     )

@@ -287,6 +287,8 @@ def is_same_value(old: Value | None, new: Value | None, tolerance: float) -> boo
 
 
 def _unit_families(held: Value | None) -> frozenset[str]:
+    if isinstance(held, Array):
+        return frozenset(map(unit_family, held.units))
     rows = held.rows if isinstance(held, Vector) else (held,)
     return frozenset(unit_family(row.unit) for row in rows if isinstance(row, Scalar))
 

@@ -139,7 +139,7 @@ class Difference:
     changes: tuple[Change, ...]
     moves: tuple[Move, ...]
     respelled: tuple[Change, ...]  # the same value in another unit: noted, and no difference
-    not_analysed: tuple[str, ...]  # names
+    not_analysed: tuple[str, ...]  # the names of those that may have changed
     turns: Mapping[Turn, Causes]
     sheets: Mapping[str, Sequence[int]]  # of two PDFs: those replaced, added and cancelled
 
