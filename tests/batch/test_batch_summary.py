@@ -1,6 +1,7 @@
 import pytest
 
 from support.batches import ROD, batch, tab
+from support.designs import PIPE, VESSEL
 from support.outputs import text_of, xml_parts
 from support.pdf import read_pages
 
@@ -86,3 +87,30 @@ def test_the_pdf_of_a_sweep_stays_short(tmp_path):
     assert [row[3] for row in tab(tmp_path, "Cases")[2:]] == list(map(int, cases.split()[2:]))
     assert tab(tmp_path, "Checks")[1][2] == "case-228"  # 37·227 = 399 (mod 400)
     assert len(read_pages((tmp_path / "out/summary.pdf").read_bytes())) <= 2
+
+
+def test_a_result_of_each_has_a_column_for_every_run_of_any_case(tmp_path):
+    (tmp_path / "pipe.calc.md").write_text(PIPE, "utf-8")
+    sheet = VESSEL.replace("each: N,", "each: M,").replace(
+        "p_0 = 1\n", "p_0 = 1\nD_0 = 15\nM = where(N, N.D < D_0)\n"
+    )
+    cases = "case;p_0;D_0\nx;1;15\ny;2;25\n"
+    batch(tmp_path, cases, f"---\nresults: [n.s]\n---\n{sheet}", summary_only=True)
+    names, _, *rows = tab(tmp_path, "Cases")
+    columns = {name: [row[n] for row in rows] for n, name in enumerate(names) if "n.s" in name}
+    assert columns == {
+        "n.s (A, Work)": [5, 5],
+        "n.s (A, Test)": [15, 31],
+        "n.s (B, Work)": [None, 10],
+        "n.s (B, Test)": [None, 61],
+    }
+    assert ("n.s", None, 5, "x (A, Work)", 61, "y (B, Test)", None) in tab(tmp_path, "Results")
+    assert "y(B,Test)" in text_of("pdf", (tmp_path / "out/summary.pdf").read_bytes())
+
+
+def test_a_long_vector_has_one_unit_and_its_extremes_are_of_all_rows(tmp_path):
+    sheet = "---\nresults: [v]\n---\n```calc\na = 1 mm\nv[i] = i*a\n    for: i = 1..1001\n```\n"
+    batch(tmp_path, "case;a\nx;2 mm\ny;0.003 m\n", sheet, summary_only=True)
+    names, units, *rows = tab(tmp_path, "Cases")
+    assert (names[-1], units[-1], [row[-1] for row in rows]) == ("v (1000)", "mm", [2000, 3000])
+    assert tab(tmp_path, "Results")[-1][:6] == ("v", "mm", 2, "x (1)", 3003, "y (1001)")

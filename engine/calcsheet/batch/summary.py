@@ -1,6 +1,7 @@
 """The summary of a batch: a workbook with a row for every case, and a short document."""
 
 from collections.abc import Iterable, Iterator, Sequence
+from itertools import compress
 from typing import cast
 
 from calcsheet.batch.cases import Case, CaseList
@@ -156,6 +157,7 @@ class SummaryWorkbook:
     def __init__(self, wording: Wording) -> None:
         self._wording, self._labels, self._tally = wording, wording.labels, wording.tally
         self._texts = [h.key for h in wording.cases.headers if h.kind not in ("case", "number")]
+        self._has_column = [not quantity.is_vector for quantity in self._tally.quantities]
 
     def case_row(self, case: Case, worked: Worked) -> list[float | str | Alert]:
         if case.fault:
@@ -165,13 +167,17 @@ class SummaryWorkbook:
         row: list[float | str | Alert] = [case.name, case.line]
         row.append(words if worked.outcome == "met" else Alert(words))
         row += [settings[key] for key in self._texts]
-        row += worked.values
+        row += compress(worked.values, self._has_column)
         for criterion, judged in zip(self._tally.criteria, worked.checks, strict=True):
             if isinstance(criterion.statement, Check):
                 row.append("" if not judged or judged.utilisation is None else judged.utilisation)
             row.append(self._outcome(judged))
-        # Last, since a column of these starts with the first case that needs it.
-        return row + [each.row if (each := worked.checks[n]) else "" for n in self._tally.with_rows]
+        for column in self._tally.later:
+            if isinstance(column, int):
+                row.append(each.row if (each := worked.checks[column]) else "")
+            else:
+                row.append(worked.rows.get(column, ""))
+        return row
 
     def workbook(self) -> Workbook:
         """The last grid has only its header: its rows are streamed in from `case_row`."""
@@ -196,7 +202,8 @@ class SummaryWorkbook:
         labels = self._labels
         yield from ((labels[c], "") for c in ("batch_case", "batch_line", "xlsx_column_outcome"))
         yield from ((key, "") for key in self._texts)
-        yield from ((self._wording.name(q.key), self._unit(q)) for q in self._tally.quantities)
+        heads = [(self._wording.name(q.key), self._unit(q)) for q in self._tally.quantities]
+        yield from compress(heads, self._has_column)
         names = []
         for criterion in self._tally.criteria:
             condition = source_text(condition_of(criterion.statement))
@@ -204,7 +211,12 @@ class SummaryWorkbook:
             if isinstance(criterion.statement, Check):
                 yield name, labels["xlsx_column_utilisation"]
             yield name, labels["xlsx_column_outcome"]
-        yield from ((names[n], labels["xlsx_column_row"]) for n in self._tally.with_rows)
+        for column in self._tally.later:
+            if isinstance(column, int):
+                yield names[column], labels["xlsx_column_row"]
+            else:
+                name, unit = heads[column[0]]
+                yield f"{name} ({column[1]})", unit
 
     def _check(self, criterion: Criterion) -> Cells:
         wording, worst = self._wording, criterion.worst
@@ -290,7 +302,7 @@ class SummaryDocument:
             listed = [governing[line] for line in sorted(governing)][:MOST_LISTED] or listed
             yield doc.Paragraph(self._say("batch_some" if governing else "batch_first"), "lead")
         choices = [(i, q) for i, q in enumerate(tally.quantities) if q.is_choice][:_MOST_COLUMNS]
-        others = [pair for pair in self._shown if not pair[1].is_choice]
+        others = [pair for pair in self._shown if not (pair[1].is_choice or pair[1].is_vector)]
         columns = [*others[: _MOST_COLUMNS - len(choices)], *choices]
         head = [self._say("batch_case"), *(self._symbol(quantity) for _, quantity in columns)]
         head += self._head("column_utilisation column_outcome") if tally.criteria else []
@@ -298,15 +310,15 @@ class SummaryDocument:
         yield _table(head, sides, (self._case(each, [i for i, _ in columns]) for each in listed))
 
     def _case(self, listed: Listed, columns: Sequence[int]) -> list[Piece]:
-        row: list[Piece] = [listed.case.name, *(self._number(listed.values[i]) for i in columns)]
+        case, worked = listed
+        row: list[Piece] = [case.name, *(self._number(worked.values[i]) for i in columns)]
         if not self._tally.criteria:
             return row
-        pairs = zip(self._tally.criteria, listed.checks, strict=True)
+        pairs = zip(self._tally.criteria, worked.checks, strict=True)
         judged = [(criterion, each) for criterion, each in pairs if each]
         rated = [pair for pair in judged if self._ratio(*pair)]
         highest = max(rated, key=lambda pair: pair[1].utilisation or 0, default=None)
-        is_doubtful = any(each.is_doubtful for _, each in judged)
-        outcome = self._outcome(Judged(listed.outcome, Outcome(True, None, 0), is_doubtful))
+        outcome = self._outcome(Judged(worked.outcome, Outcome(True, None, 0), worked.is_doubtful))
         return [*row, self._ratio(*highest) if highest else "", outcome]
 
     def _check(self, criterion: Criterion) -> list[Piece]:

@@ -13,7 +13,7 @@ from calcsheet.document.steps.verdicts import outcome
 from calcsheet.evaluation import conditions
 from calcsheet.evaluation.conditions import order
 from calcsheet.evaluation.result import Evaluation
-from calcsheet.evaluation.value import Scalar, in_unit, is_single
+from calcsheet.evaluation.value import Scalar, Vector, in_unit, is_single
 from calcsheet.frozen import frozen
 from calcsheet.sheet.model import Check, Formula, Input, Sheet, Statement, Use, is_settable
 from calcsheet.syntax.keys import Key
@@ -22,6 +22,8 @@ from calcsheet.units import Unit, unit_source
 
 # Identifies a check: the path of its used sheet; the lines of the uses on that path, and its own.
 Spot = tuple[str, tuple[int, ...]]
+# Identifies a value: its place among the quantities, and the name of its row or run if it has one.
+Slot = tuple[int, str]
 
 _SEVERITY = {"met": 0, "accepted": 1, "failed": 2}
 
@@ -47,7 +49,9 @@ class Worked:
     """The result of one case. If `fault` is set, the other fields are empty."""
 
     values: tuple[float | str, ...] = ()
-    units: Mapping[int, Unit] = field(default_factory=dict)  # of those whose column has none yet
+    # The rows of vectors, and the values whose column has no unit yet. The tally converts them.
+    unconverted: Mapping[Slot, Scalar] = field(default_factory=dict)
+    rows: Mapping[Slot, float | str] = field(default_factory=dict)  # of vectors, once converted
     checks: tuple[Judged | None, ...] = ()  # None for one that the case did not come to
     documents: Mapping[str, bytes] = field(default_factory=dict)  # by format
     warnings: tuple[str, ...] = ()
@@ -57,6 +61,10 @@ class Worked:
     def outcome(self) -> Outcome:
         outcomes = (judged.outcome for judged in self.checks if judged)
         return max(outcomes, key=_SEVERITY.__getitem__, default="met")
+
+    @property
+    def is_doubtful(self) -> bool:
+        return any(judged.is_doubtful for judged in self.checks if judged)
 
 
 def checks_in(sheet: Sheet, path: str = "", lines: tuple[int, ...] = ()) -> dict[Spot, Statement]:
@@ -76,18 +84,26 @@ def worked_of(
 ) -> Worked:
     """The case's values, in the units of the summary's columns, and the worst of each check."""
     values: list[float | str] = []
-    units: dict[int, Unit] = {}
+    unconverted: dict[Slot, Scalar] = {}
     for index, (key, unit) in enumerate(quantities):
         home, own = evaluation.home(key)
-        if isinstance(value := home.values.get(own), Scalar):
-            values.append(_converted(value, unit or units.setdefault(index, value.unit)))
-        else:
-            values.append(str(home.shown(own)[0]) if value and is_single(value) else "")
+        cell: float | str = ""
+        match value := home.values.get(own):
+            case Scalar() if unit:
+                cell = _converted(value, unit)
+            case Scalar():
+                unconverted[index, ""] = value
+            case Vector() if any(mark.key == key for mark in evaluation.sheet.front.results):
+                for row, number in value.known:
+                    unconverted[index, value.names[row] if value.names else str(row + 1)] = number
+            case _ if value and is_single(value):
+                cell = str(home.shown(own)[0])
+        values.append(cell)
     worst: dict[Spot, Judged] = {}
     for spot, judged in _judgements(evaluation, propagate(evaluation), "", ()):
         if spot not in worst or judged.rank > worst[spot].rank:
             worst[spot] = judged
-    return Worked(tuple(values), units, tuple(map(worst.get, spots)))
+    return Worked(tuple(values), unconverted, checks=tuple(map(worst.get, spots)))
 
 
 def _converted(value: Scalar, unit: Unit) -> float | str:
@@ -116,6 +132,7 @@ def _judgements(
 
 
 MOST_LISTED = 50  # cases in the PDF
+_MOST_ROW_COLUMNS = 1_000
 
 
 @dataclass(slots=True)
@@ -126,6 +143,7 @@ class Quantity:
     unit: Unit | None  # None for a text, and for a value that no case has had yet
     is_input: bool
     is_choice: bool = False  # `select` gives it
+    is_vector: bool = False  # then each of its rows has a column, and it has none
     least: tuple[float, str] = (math.inf, "")  # with the name of its case
     most: tuple[float, str] = (-math.inf, "")
 
@@ -134,13 +152,17 @@ class Quantity:
         """True if the extremes differ by more than rounding error."""
         return order(self.least[0], self.most[0]) != 0
 
+    def add(self, value: float | str, case: str) -> None:
+        if not isinstance(value, str):
+            if value < self.least[0]:
+                self.least = value, case
+            if value > self.most[0]:
+                self.most = value, case
 
-@frozen
-class Listed:
+
+class Listed(NamedTuple):
     case: Case
-    values: tuple[float | str, ...]
-    checks: tuple[Judged | None, ...]
-    outcome: Outcome
+    worked: Worked
 
 
 @dataclass(slots=True)
@@ -164,7 +186,9 @@ class Tally:
     first: list[Listed] = field(default_factory=list)
     failed: list[str] = field(default_factory=list)
     bad: list[Case] = field(default_factory=list)
-    with_rows: dict[int, None] = field(default_factory=dict)  # the criteria that have named rows
+    # The columns that start with the first case that needs them: the governing row of a criterion,
+    # by its place, and a row of a vector.
+    later: dict[int | Slot, None] = field(default_factory=dict)
 
     @property
     def count(self) -> int:
@@ -172,34 +196,35 @@ class Tally:
 
     def in_its_units(self, worked: Worked) -> Worked:
         """A value that the sheet's own inputs do not give takes its unit from the first case."""
-        values = list(worked.values)
-        for index, own in worked.units.items():
-            quantity = self.quantities[index]
-            quantity.unit = quantity.unit or own
-            if quantity.unit != own:
-                value = Scalar(own.to_si(float(values[index])), own)
-                is_alike = bool(own.offset) == bool(quantity.unit.offset)
-                values[index] = _converted(value, quantity.unit) if is_alike else _stated(value)
-        return replace(worked, values=tuple(values))
+        values, rows = list(worked.values), {}
+        for (index, row), value in worked.unconverted.items():
+            unit = self.quantities[index].unit = self.quantities[index].unit or value.unit
+            is_alike = bool(value.unit.offset) == bool(unit.offset)
+            cell = _converted(value, unit) if is_alike else _stated(value)
+            if row:
+                rows[index, row] = cell
+            else:
+                values[index] = cell
+        return replace(worked, values=tuple(values), rows=rows)
 
     def add(self, case: Case, worked: Worked) -> None:
         if case.fault:
             self.bad.append(case)
             return
-        listed = Listed(case, worked.values, worked.checks, worked.outcome)
-        self.outcomes[listed.outcome] += 1
-        self.doubtful += any(judged.is_doubtful for judged in worked.checks if judged)
-        if listed.outcome == "failed":
+        listed, outcome = Listed(case, replace(worked, documents={})), worked.outcome
+        self.outcomes[outcome] += 1
+        self.doubtful += worked.is_doubtful
+        if outcome == "failed":
             self.failed.append(case.name)
         if len(self.first) < MOST_LISTED:
             self.first.append(listed)
         for quantity, value in zip(self.quantities, worked.values, strict=True):
-            if not isinstance(value, str):
-                if value < quantity.least[0]:
-                    quantity.least = value, case.name
-                if value > quantity.most[0]:
-                    quantity.most = value, case.name
-        self.with_rows |= {n: None for n, each in enumerate(worked.checks) if each and each.row}
+            quantity.add(value, case.name)
+        self.later |= {n: None for n, each in enumerate(worked.checks) if each and each.row}
+        for (index, row), value in worked.rows.items():
+            self.quantities[index].add(value, f"{case.name} ({row})")
+            if len(self.later) < _MOST_ROW_COLUMNS:
+                self.later[index, row] = None
         for criterion, judged in zip(self.criteria, worked.checks, strict=True):
             criterion.varies |= not judged  # this case does not come to the check
             if judged:
@@ -222,14 +247,16 @@ def empty_tally(own: Evaluation, headers: Sequence[Header]) -> Tally:
     chosen = {
         s.key for s in worked if isinstance(s, Formula) and defined_by(s.expression) == "choice"
     }
-    keys = dict.fromkeys([*(mark.key for mark in sheet.front.results), *(s.key for s in worked)])
+    chief = [mark.key for mark in sheet.front.results]
+    vectors = {key for key in chief for home, at in [own.home(key)] if home.values.vector(at)}
+    keys = dict.fromkeys([*chief, *(s.key for s in worked)])
     for header in headers:
         keys.pop(header.key, None)
     results = [
-        Quantity(key, unit(key), False, key in chosen)
+        Quantity(key, unit(key), False, key in chosen, key in vectors)
         for key in keys
         # One with no value stands in a branch that another case may take.
-        if (value := own.values.get(key)) is None or is_single(value)
+        if key in vectors or (value := own.values.get(key)) is None or is_single(value)
     ]
     criteria = [Criterion(path, statement) for (path, _), statement in checks_in(sheet).items()]
     return Tally([*inputs, *results], criteria)
