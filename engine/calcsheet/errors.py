@@ -31,6 +31,11 @@ class Place:
 NOWHERE = Place("")
 
 
+def printable(text: object) -> str:
+    """A text from a file must not add a line to a report, or send codes to the terminal."""
+    return "".join(c if c.isprintable() else " " for c in str(text))
+
+
 @dataclass(frozen=True, slots=True)
 class Problem:
     """One error or warning, with the likely fix."""
@@ -53,9 +58,7 @@ class Problem:
         lines = [f"{place}: {self.message}" if place.file else self.message]
         if place.text:
             start = max(0, place.column - 80)  # a window, so that a huge line stays readable
-            excerpt = "".join(
-                c if c.isprintable() else " " for c in place.text[start : start + 160]
-            )
+            excerpt = printable(place.text[start : start + 160])
             lines += [f"    {excerpt}", "    " + " " * (place.column - 1 - start) + "^"]
         if self.hint:
             lines.append(f"    {self.hint}")

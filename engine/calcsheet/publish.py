@@ -139,10 +139,10 @@ def write_document(document: Document, template: Template, format: str) -> bytes
     return write_pdf(document, template)
 
 
-def format_of(path: Path) -> str:
+def format_of(path: Path, formats: Collection[str] = FORMATS) -> str:
     extension = path.suffix.lower().removeprefix(".")
-    if extension not in FORMATS:
-        raise CalcsheetError(f"{path}: the name must end in one of .{', .'.join(FORMATS)}")
+    if extension not in formats:
+        raise CalcsheetError(f"{path}: the name must end in one of .{', .'.join(formats)}")
     return extension
 
 

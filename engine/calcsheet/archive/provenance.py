@@ -2,7 +2,7 @@
 
 import os
 import platform
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from functools import cache
 from hashlib import sha256
 from importlib.metadata import PackageNotFoundError, version
@@ -16,10 +16,8 @@ _PACKAGES = (
     "calcsheet fonttools jinja2 markdown-it-py matplotlib mpmath numpy openpyxl pillow pint pydyf "
     "pypdf pyphen pyyaml scipy seuif97 sympy tinycss2 uharfbuzz weasyprint ziamath"
 )
-# Those, with Python, that can change a number.
-NUMERICAL_PACKAGES = frozenset(
-    ("calcsheet", "mpmath", "numpy", "openpyxl", "pint", "python", "scipy", "seuif97", "sympy")
-)
+# Those, with Python and the optional CoolProp, that can change a number.
+NUMERICAL_PACKAGES = "calcsheet python sympy pint mpmath numpy scipy seuif97 coolprop openpyxl"
 # A wheel's `_shipped` holds the templates, hashed apart, and the library, which a PDF embeds.
 _SKIPPED = ("__pycache__", "_shipped", ".")
 
@@ -27,6 +25,14 @@ _SKIPPED = ("__pycache__", "_shipped", ".")
 def installed_versions() -> dict[str, str]:
     extra = {"coolprop": found} if (found := _version("coolprop")) != "unknown" else {}
     return _required_versions() | extra
+
+
+def changed_since(versions: Mapping[str, str], only_numerical: bool = False) -> str:
+    """Those that are now others: `sympy 1.12 (here 1.13)`."""
+    here = installed_versions()
+    names = (n for n in versions if not only_numerical or n in NUMERICAL_PACKAGES.split())
+    changed = (n for n in names if here.get(n, versions[n]) != versions[n])
+    return ", ".join(f"{name} {versions[name]} (here {here[name]})" for name in changed)
 
 
 def _required_versions() -> dict[str, str]:

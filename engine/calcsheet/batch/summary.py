@@ -63,22 +63,19 @@ class Wording:
         ]
 
     def name(self, key: Key) -> str:
-        *uses, own = self._definitions(key)
-        name = ".".join(definition.name for definition in (*uses, own))
-        for _ in uses:
-            key = split(key)[1]
-        return name + str(key).removeprefix(own.key)  # a row's column follows
+        path, own, key = self._definition(key)
+        return path + own.name + str(key).removeprefix(own.key)  # a row's column follows
 
-    def _definitions(self, key: Key) -> list[Definition]:
-        """The uses that lead to a value, then its own. It may stand in any branch."""
-        found = [self.context.evaluation.source.definitions[definition_of(key)]]
-        while isinstance(use := found[-1], Use):
-            key = split(key)[1]
-            found.append(use.sheet.definitions[definition_of(key)])
-        return found
+    def _definition(self, key: Key) -> tuple[str, Definition, Key]:
+        """With the uses that lead to it, and the key there. It may stand in any branch."""
+        path, own = "", self.context.evaluation.source.definitions[definition_of(key)]
+        while isinstance(own, Use):
+            path, key = f"{path}{own.name}.", split(key)[1]
+            own = own.sheet.definitions[definition_of(key)]
+        return path, own, key
 
     def meaning(self, key: Key) -> str:
-        return self.description(self._definitions(key)[-1])
+        return self.description(self._definition(key)[1])
 
     def description(self, statement: Statement) -> str:
         return plain_text(statement.description_in(self.context.language))
@@ -338,13 +335,8 @@ class SummaryDocument:
         if criterion.unmet:
             unmet = self._say("batch_in_cases", count=str(criterion.unmet))
             outcome = phrase(outcome, LineBreak(), unmet)
-        governing = self._wording.governing(criterion)
-        return [
-            phrase(capitalised(name), LineBreak(), condition),
-            governing,
-            self._ratio(criterion, worst),
-            outcome,
-        ]
+        title = phrase(capitalised(name), LineBreak(), condition)
+        return [title, self._wording.governing(criterion), self._ratio(criterion, worst), outcome]
 
     def _extremes(self, quantity: Quantity) -> list[Piece]:
         meaning = capitalised(phrase(self._wording.meaning(quantity.key)))

@@ -12,6 +12,7 @@ import click
 from calcsheet.cli.shared import FAILED
 from calcsheet.errors import CalcsheetError
 from calcsheet.language import Language
+from calcsheet.output import write_whole
 
 if TYPE_CHECKING:
     from calcsheet.sheet.model import Sheet
@@ -64,18 +65,19 @@ def library(
 def _validate(
     paths: dict[str, Path], output: Path | None, template: str | None, language: Language
 ) -> None:
-    from calcsheet.output import write_whole
+    from calcsheet.publish import check_target, format_of
     from calcsheet.validation import report
     from calcsheet.validation.run import validate
 
     if not paths:
         raise CalcsheetError("this installation has no library: install calcsheet again")
     if output:
-        report.check_report_target(output)
+        format_of(output, report.FORMATS)
+        check_target(output)
     validations = [validate(name, path) for name, path in paths.items()]
     click.echo("\n".join(report.lines(validations, language)))
     if output:
-        write_whole(output, report.render(validations, output, template, language))
+        write_whole(output, report.render(validations, format_of(output), template, language))
     if any(each.standing == "differs" for each in validations):
         raise SystemExit(FAILED)
 

@@ -28,7 +28,6 @@ def diff(old: Path, new: Path, as_json: bool, output: Path | None, root: Path | 
 
     Exits with 0 if nothing differs, and with 1 if something does.
     """
-    from calcsheet.output import write_whole
     from calcsheet.review.diff.compare import compare, read_revision
     from calcsheet.review.diff.plain import as_data, as_text
     from calcsheet.review.diff.report import render
@@ -94,21 +93,15 @@ def explain(
 def extract(pdf: Path, folder: Path, force: bool) -> None:
     """Write out the sheet and files that PDF was built from."""
     from calcsheet.archive.attachments import read_archive
-    from calcsheet.archive.provenance import installed_versions
+    from calcsheet.archive.provenance import changed_since
     from calcsheet.review import extract as sources
 
     archive = read_archive(pdf)
     for path in sources.extract(archive, folder, overwrite=force):
         click.echo(path)
     click.echo(f"\nTo build it again:\n{sources.rebuild_command(archive, folder)}")
-    then = archive.manifest.versions
-    moved = [
-        f"{name} {then[name]} (here {version})"
-        for name, version in installed_versions().items()
-        if then.get(name, version) != version
-    ]
-    if moved:
-        click.echo(f"note: the bytes will differ: it was built with {', '.join(moved)}", err=True)
+    if changed := changed_since(archive.manifest.versions):
+        click.echo(f"note: the bytes will differ: it was built with {changed}", err=True)
 
 
 PASSWORD = "CALCSHEET_KEY_PASSWORD"

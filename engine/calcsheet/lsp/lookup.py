@@ -110,10 +110,8 @@ def hover(results: Results, meaning: Meaning) -> str:
         return ""
     sides = [*results.working(meaning.key), results.of(meaning.key)] if meaning.key else []
     if isinstance(definition, Function):
-        name, sides = (
-            f"{name}({', '.join(definition.parameters)})",
-            [source_text(definition.expression)],
-        )
+        name += f"({', '.join(definition.parameters)})"
+        sides = [source_text(definition.expression)]
     elif isinstance(definition, Use):
         sides = [f'use("{definition.reference}")']
     equation = f"\n{' ' * len(name)} = ".join(dict.fromkeys(filter(None, sides)))

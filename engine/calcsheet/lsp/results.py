@@ -43,8 +43,8 @@ class Results:
                 name = statement.name if statement.unknowns[1:] else ""
                 if not is_given(statement) and (value := self.of(statement.key)):
                     yield statement.place.line - 1, f"{name} = {value}".lstrip()
-            if worst := worst_of(verdicts):
-                yield from ((statement.place.line - 1, words) for words in _verdict(worst))
+            if (worst := worst_of(verdicts)) and not (worst.is_range and worst.passed):
+                yield statement.place.line - 1, _verdict(worst)
         for verdict in evaluation.decided:
             yield verdict.statement.place.line - 1, "holds" if verdict.passed else "does not hold"
 
@@ -54,8 +54,7 @@ class Results:
             return ""
         home, key = self._context.home(key)
         if (text := home.text(key)) is not None:
-            is_table = home.evaluation.values.table(key)
-            return "" if is_table else f'"{text}"'
+            return "" if home.evaluation.values.table(key) else f'"{text}"'
         if cells := home.cells(key):
             rows = [
                 home.in_words(cell) if isinstance(cell, Number) else cell.text if cell else "–"
@@ -87,9 +86,7 @@ class Results:
         return plain_text(statement.description_in(self._language))
 
 
-def _verdict(verdict: Verdict) -> Iterator[str]:
-    if verdict.is_range and verdict.passed:
-        return
+def _verdict(verdict: Verdict) -> str:
     fault = "OUT OF RANGE" if verdict.is_range else "NOT MET"
     words = [
         "met" if verdict.passed else f"{fault.lower()}, accepted" if verdict.accepted else fault
@@ -98,7 +95,7 @@ def _verdict(verdict: Verdict) -> Iterator[str]:
         words.append(f"utilisation {verdict.utilisation:.4g}")
     if verdict.governing:
         words.append(f"{verdict.governing} governs")
-    yield ", ".join(words)
+    return ", ".join(words)
 
 
 def _finished_part(evaluation: Evaluation) -> Evaluation | None:

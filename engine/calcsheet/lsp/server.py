@@ -3,10 +3,10 @@
 import asyncio
 import logging
 from collections import defaultdict
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from importlib.metadata import version
 from pathlib import Path
+from typing import Any
 
 from lsprotocol import types
 from pygls.exceptions import JsonRpcException
@@ -35,13 +35,26 @@ class Server(LanguageServer):
         self._timer: asyncio.TimerHandle | None = None
         for event in ("didOpen", "didChange", "didSave", "didClose"):
             self.feature(f"textDocument/{event}")(lambda _: self.changed())
-        self.feature(types.TEXT_DOCUMENT_INLAY_HINT)(_hints)
-        self.feature(types.TEXT_DOCUMENT_HOVER)(_hover)
-        self.feature(types.TEXT_DOCUMENT_DEFINITION)(_definition)
+        self._answer(types.TEXT_DOCUMENT_INLAY_HINT, _hints)
+        self._answer(types.TEXT_DOCUMENT_HOVER, _hover)
+        self._answer(types.TEXT_DOCUMENT_DEFINITION, _definition)
         triggers = types.CompletionOptions(trigger_characters=["."])
-        self.feature(types.TEXT_DOCUMENT_COMPLETION, triggers)(_completion)
-        self.feature(types.TEXT_DOCUMENT_PREPARE_RENAME)(_prepare_rename)
-        self.feature(types.TEXT_DOCUMENT_RENAME)(_rename)
+        self._answer(types.TEXT_DOCUMENT_COMPLETION, _completion, triggers)
+        self._answer(types.TEXT_DOCUMENT_PREPARE_RENAME, _prepare_rename)
+        self._answer(types.TEXT_DOCUMENT_RENAME, _rename)
+
+    def _answer(self, name: str, answer: Callable[[Draft, Any], Any], options: Any = None) -> None:
+        """From the draft that the request names. A file that is no sheet gets no answer."""
+
+        def handle(params: Any) -> Any:
+            draft = self.drafts.get(params.text_document.uri)
+            try:
+                return draft and answer(draft, params)
+            except CalcsheetError as error:
+                code = types.LSPErrorCodes.RequestFailed.value
+                raise JsonRpcException(str(error), code) from None
+
+        self.feature(name, options)(handle)
 
     def changed(self) -> None:
         """Any sheet may use the one that changed, so each gets a new draft."""
@@ -70,9 +83,7 @@ class Server(LanguageServer):
             self.workspace_inlay_hint_refresh(None)
 
 
-def _hints(ls: Server, params: types.InlayHintParams) -> list[types.InlayHint] | None:
-    if not (draft := ls.drafts.get(params.text_document.uri)):
-        return None
+def _hints(draft: Draft, params: types.InlayHintParams) -> list[types.InlayHint]:
     labels = defaultdict(list)
     for line, label in Results(draft).beside_lines():
         labels[line].append(label)
@@ -84,51 +95,32 @@ def _hints(ls: Server, params: types.InlayHintParams) -> list[types.InlayHint] |
     return hints
 
 
-def _hover(ls: Server, params: types.HoverParams) -> types.Hover | None:
-    draft = ls.drafts.get(params.text_document.uri)
-    meaning = draft and lookup.meaning_at(draft, *draft.text.point(params.position))
-    if not (draft and meaning and (words := lookup.hover(Results(draft), meaning))):
+def _hover(draft: Draft, params: types.HoverParams) -> types.Hover | None:
+    meaning = lookup.meaning_at(draft, *draft.text.point(params.position))
+    if not (meaning and (words := lookup.hover(Results(draft), meaning))):
         return None
     content = types.MarkupContent(types.MarkupKind.PlainText, words)
     return types.Hover(content, draft.text.range(meaning.span))
 
 
-def _definition(ls: Server, params: types.DefinitionParams) -> list[types.Location] | None:
-    draft = ls.drafts.get(uri := params.text_document.uri)
-    meaning = draft and lookup.meaning_at(draft, *draft.text.point(params.position))
-    return list(lookup.locations(draft, uri, meaning)) if draft and meaning else None
+def _definition(draft: Draft, params: types.DefinitionParams) -> list[types.Location] | None:
+    meaning = lookup.meaning_at(draft, *draft.text.point(params.position))
+    return list(lookup.locations(draft, params.text_document.uri, meaning)) if meaning else None
 
 
-def _completion(ls: Server, params: types.CompletionParams) -> list[types.CompletionItem] | None:
-    if not (draft := ls.drafts.get(params.text_document.uri)):
-        return None
+def _completion(draft: Draft, params: types.CompletionParams) -> list[types.CompletionItem]:
     return completions(draft, Results(draft), *draft.text.point(params.position))
 
 
-def _prepare_rename(ls: Server, params: types.PrepareRenameParams) -> types.Range | None:
-    if not (draft := ls.drafts.get(params.text_document.uri)):
-        return None
-    with _refusing():
-        return draft.text.range(renamable(draft, *draft.text.point(params.position))[1])
+def _prepare_rename(draft: Draft, params: types.PrepareRenameParams) -> types.Range:
+    return draft.text.range(renamable(draft, *draft.text.point(params.position))[1])
 
 
-def _rename(ls: Server, params: types.RenameParams) -> types.WorkspaceEdit | None:
-    if not (draft := ls.drafts.get(uri := params.text_document.uri)):
-        return None
-    with _refusing():
-        key, _ = renamable(draft, *draft.text.point(params.position))
-        edits = renamed(draft, key, params.new_name.strip())
-    return types.WorkspaceEdit(
-        {uri: [types.TextEdit(draft.text.range(s), new) for s, new in edits]}
-    )
-
-
-@contextmanager
-def _refusing() -> Iterator[None]:
-    try:
-        yield
-    except CalcsheetError as error:
-        raise JsonRpcException(str(error), types.LSPErrorCodes.RequestFailed.value) from None
+def _rename(draft: Draft, params: types.RenameParams) -> types.WorkspaceEdit:
+    key, _ = renamable(draft, *draft.text.point(params.position))
+    spans = renamed(draft, key, params.new_name.strip())
+    edits = [types.TextEdit(draft.text.range(span), new) for span, new in spans]
+    return types.WorkspaceEdit({params.text_document.uri: edits})
 
 
 def _is_no_refusal(record: logging.LogRecord) -> bool:

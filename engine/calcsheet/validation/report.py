@@ -3,10 +3,9 @@
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from decimal import Decimal
-from pathlib import Path
 from platform import machine, system
 
-from calcsheet.archive.provenance import installed_versions
+from calcsheet.archive.provenance import NUMERICAL_PACKAGES, installed_versions
 from calcsheet.document import model as doc
 from calcsheet.document.context import Context
 from calcsheet.document.labels import labels_of
@@ -15,11 +14,10 @@ from calcsheet.document.notation.numbers import unit_inline
 from calcsheet.document.notation.precision import to_digits
 from calcsheet.document.notation.symbols import own_look
 from calcsheet.document.phrases import DASH, NO_BREAK_SPACE, Piece, joined, phrase, stopped
-from calcsheet.errors import CalcsheetError
 from calcsheet.evaluation.run import evaluate
 from calcsheet.language import Language
 from calcsheet.loading import load_text
-from calcsheet.publish import Publication, check_target, write_document
+from calcsheet.publish import Publication, write_document
 from calcsheet.sheet.model import Alignment, Sheet, Verbatim, Words, is_settable
 from calcsheet.syntax.keys import Key
 from calcsheet.syntax.names import name_key
@@ -28,18 +26,7 @@ from calcsheet.syntax.tree import Number, String
 from calcsheet.validation.examples import KINDS
 from calcsheet.validation.run import USE, Comparison, Trial, Validation
 
-_FORMATS = (".pdf", ".html", ".docx")
-_NUMERICAL = (
-    "calcsheet",
-    "python",
-    "sympy",
-    "pint",
-    "mpmath",
-    "numpy",
-    "scipy",
-    "seuif97",
-    "coolprop",
-)
+FORMATS = ("pdf", "html", "docx")
 _NOISE = 1e-12  # a smaller deviation is the rounding of floats
 
 
@@ -67,22 +54,15 @@ def lines(validations: Sequence[Validation], language: Language) -> Iterator[str
     yield _versions(labels)
 
 
-def check_report_target(target: Path) -> None:
-    if target.suffix.lower() not in _FORMATS:
-        raise CalcsheetError(f"{target}: the name must end in one of {', '.join(_FORMATS)}")
-    check_target(target)
-
-
 def render(
-    validations: Sequence[Validation], target: Path, template: str | None, language: str
+    validations: Sequence[Validation], format: str, template: str | None, language: str
 ) -> bytes:
-    """In the format of the target's extension."""
     blank = evaluate(load_text(f"---\nlanguage: {language}\nfont_size: 12\n---\n"))
     publication = Publication(blank, template or "report")
     context = publication.context()
     blocks = _Report(context).blocks(validations)
     document = publication.companion(context.labels["validation_title"], blocks)
-    return write_document(document, publication.template, target.suffix.lower()[1:])
+    return write_document(document, publication.template, format)
 
 
 def _standing(validation: Validation, labels: Mapping[str, str]) -> str:
@@ -109,7 +89,7 @@ def _counts(validations: Sequence[Validation], labels: Mapping[str, str]) -> str
 
 def _versions(labels: Mapping[str, str]) -> str:
     found = installed_versions()
-    versions = ", ".join(f"{name} {found[name]}" for name in _NUMERICAL if name in found)
+    versions = ", ".join(f"{n} {found[n]}" for n in NUMERICAL_PACKAGES.split() if n in found)
     return labels["validation_versions"].format(versions=f"{versions}; {system()} {machine()}")
 
 

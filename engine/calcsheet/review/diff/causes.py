@@ -7,6 +7,7 @@ are then propagated along those links once, so the work is linear in the size of
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 from calcsheet.evaluation.references import formulas_of, references
+from calcsheet.evaluation.result import Verdict
 from calcsheet.evaluation.schedule import Schedule, strongly_connected
 from calcsheet.evaluation.statements.uses import arguments_of
 from calcsheet.evaluation.value import Row, Table, Value, Vector
@@ -33,6 +34,7 @@ _OWN = ""  # among a formula's suspects, the edit of the formula itself
 
 # The changes and the changed decisions that act directly, and the operands that do.
 Links = tuple[list[Change | Turn], list[str]]
+Read = tuple[Recomputed | None, Recomputed | None]  # by the old formula, and by the new
 
 
 class Attribution:
@@ -81,7 +83,7 @@ class Attribution:
         self._starts: dict[str, list[Change]] = {}  # the edits of each solve and iterate
         links = {node: self._links(pair, key) for node, (pair, key) in self._live.items()}
         links |= {
-            self._node(p, _line(t.statement)): self._decided(p, t)
+            self._node(p, _line(t.statement)): _joined([([t], []), self._condition(p, t.statement)])
             for (p, _), t in self._jumps.items()
             if t.kind == "branch"
         }
@@ -106,9 +108,12 @@ class Attribution:
         own = statement.key if isinstance(statement, Definition) else _line(statement)
         return self._causes(self._found.get(self._node(pair, own), 0), but=turn)
 
-    def of_condition(self, pairs: Iterable[Pair], new: Target, old: Target) -> Causes:
+    def of_verdict(self, pairs: Sequence[Pair], old: Verdict, new: Verdict) -> Causes:
         """In one sheet, or in some of its runs."""
-        links = _joined(self._tested(pair, new, old, []) for pair in pairs)
+        if not pairs[0].is_analysed(old, new):
+            return Causes()
+        was, now = (Target(verdict.statement, verdict.condition) for verdict in (old, new))
+        links = _joined(self._tested(pair, now, was, []) for pair in dict.fromkeys(pairs))
         return self._causes(self._gathered(links))
 
     def _gathered(self, links: Links) -> int:
@@ -143,13 +148,9 @@ class Attribution:
         if pair.is_switched(key):
             old, new = pair.old.definitions.get(key), pair.new.definitions[key]
             partners, conditions = pair.branches.partners, self._edits[pair].conditions
-            for decision in (guard.decision for d in (old, new) if d for guard in d.guards):
+            for decision in filter(None, (g.decision for d in (old, new) if d for g in d.guards)):
                 is_old = decision not in pair.new.evaluation.decisions
-                if not (
-                    latest := decision
-                    and (partners.get(decision, decision) if is_old else decision)
-                ):
-                    continue
+                latest = partners.get(decision, decision) if is_old else decision
                 if (pair, latest) in self._jumps:
                     found.append(([], [self._node(pair, _line(latest))]))
                 elif not is_old and partners.get(latest) not in pair.old.evaluation.decisions:
@@ -158,14 +159,11 @@ class Attribution:
                     found.append(([conditions[latest]], []))
         return _joined(found)
 
-    def _decided(self, pair: Pair, turn: Turn) -> Links:
-        return _joined([([turn], []), self._condition(pair, turn.statement)])
-
     def _condition(self, pair: Pair, new: Statement) -> Links:
         old, edit = pair.branches.partners.get(new), self._edits[pair].conditions.get(new)
         assert isinstance(new, Decision)
-        is_judged = isinstance(old, Decision) and old in pair.old.evaluation.decisions
-        before = Target(old, old.condition) if is_judged and isinstance(old, Decision) else None
+        judged = pair.old.evaluation.decisions.get(old) if isinstance(old, Decision) else None
+        before = Target(judged.statement, judged.condition) if judged else None
         return self._tested(pair, Target(new, new.condition), before, [edit] if edit else [])
 
     def _stated(self, pair: Pair, key: str) -> Links:
@@ -196,6 +194,7 @@ class Attribution:
     def _chosen(self, pair: Pair, choice: Formula) -> Iterator[Links]:
         """All that reaches the candidates, their checks or the least value, for any candidate."""
         edits, values = self._edits[pair], pair.new.evaluation.values
+        definitions = pair.new.definitions
         statements = _behind_choice(pair.new.evaluation.source, choice)
         inside = {s.key for s in statements if isinstance(s, Definition)}
         for statement in statements:
@@ -205,30 +204,14 @@ class Attribution:
                 yield [*edits.moving.get(statement.key, ())], []
                 used = (inner for run in pair.inside(statement.key) for inner in run.all())
                 yield [c for inner in used for c in self._edits[inner].of_values()], []
-                if isinstance(statement, Use) and statement is pair.new.definitions.get(
-                    statement.key
-                ):
+                if isinstance(statement, Use) and statement is definitions.get(statement.key):
                     trees += (tree for _, tree in arguments_of(statement, values))
-            for key in (
-                k for t in trees for k in Target(statement, t).operands(pair.new.definitions)
-            ):
+            for key in (k for t in trees for k in Target(statement, t).operands(definitions)):
                 owner, column = split(key)
                 if owner == choice.key and isinstance(row := values.get(owner), Row):
                     yield self._cells(pair, row.table, column, row.table.positions)
                 elif definition_of(key) not in inside:
-                    yield self._untested(pair, key)
-
-    def _untested(self, pair: Pair, key: Key) -> Links:
-        edits = self._edits[pair]
-        found: Links = [], []
-        for suspect in self._suspects(pair, [key]):
-            if self._is_node(pair, suspect):
-                found[1].append(self._node(pair, suspect))
-            if suspect in edits.cells:
-                found[0].extend(_cells_read(edits, str(suspect), [key], None, None))
-            elif not self._is_node(pair, suspect):
-                found[0].extend(edits.moving[str(suspect)])
-        return found
+                    yield self._through(pair, self._suspects(pair, [key]), [key])
 
     def _member(self, pair: Pair, key: Within) -> Links:
         """A result of a used sheet over its runs, a cell of a row, or a column."""
@@ -236,12 +219,8 @@ class Attribution:
         definition, value = pair.new.definitions[owner], pair.new.evaluation.values.get(owner)
         if isinstance(definition, Use):
             tables = definition.options.each
-            rows = (
-                e
-                for t in tables
-                for e in edits.cells.get(t, ())
-                if e.column in (None, _first_column(pair, t))
-            )
+            cells = ((_first_column(pair, t), e) for t in tables for e in edits.cells.get(t, ()))
+            rows = (edit.change for first, edit in cells if edit.column in (None, first))
             runs = [self._node(run, key.key) for run in pair.inside(owner)]
             runs += (  # a run may have left the branch that defines it
                 self._node(run, _line(run.branches.partners.get(guard.decision, guard.decision)))
@@ -251,10 +230,8 @@ class Attribution:
                 for guard in gone.guards
                 if guard.decision
             )
-            return [*edits.moving.get(owner, ()), *(e.change for e in rows)], [
-                *runs,
-                *(self._node(pair, k) for k in (owner, *tables)),
-            ]
+            operands = (self._node(pair, k) for k in (owner, *tables))
+            return [*edits.moving.get(owner, ()), *rows], [*runs, *operands]
         table = value.table if isinstance(value, Row) else value
         assert isinstance(table, Table)
         positions = [table.positions[value.row]] if isinstance(value, Row) else table.positions
@@ -270,16 +247,8 @@ class Attribution:
             pair = pair.caller[0]
         edited = self._tables.get((pair, source), [])
         own = (e for e in edited if e.column is None or column in (e.column, *e.aliases))
-        found: list[Links] = [
-            (
-                [
-                    e.change
-                    for e in own
-                    if e.new_row in wanted or (e.column is None and len(rows) > 1)
-                ],
-                [],
-            )
-        ]
+        read = (e for e in own if e.new_row in wanted or (e.column is None and len(rows) > 1))
+        found: list[Links] = [([edit.change for edit in read], [])]
         for (index, row), tree in source.formulas.items():
             if row in wanted and column in source.column_keys(index):
                 found.append(self._tested(pair, Target(source, tree), None, []))
@@ -291,25 +260,27 @@ class Attribution:
     def _tested(self, pair: Pair, new: Target, old: Target | None, own: list[Change]) -> Links:
         operands = new.operands(pair.new.definitions)
         suspects = list(dict.fromkeys(self._suspects(pair, operands))) + ([_OWN] if own else [])
-        edits = self._edits[pair]
-        has_cells = any(key in edits.cells for key in suspects)
+        has_cells = any(key in self._edits[pair].cells for key in suspects)
         is_tried = 1 < len(suspects) <= _MOST_TRIED
         base = recompute(pair.new, new) if is_tried or has_cells else None
         if base and is_tried:
             mattering = [key for key in suspects if self._matters(pair, key, new, old, base)]
             suspects = mattering or suspects  # none alone: then it took them together
-        changes: list[Change | Turn] = []
-        nodes: list[str] = []
+        before = recompute(pair.old, old) if old and has_cells else Recomputed()
+        others = (key for key in suspects if key != _OWN)
+        changes, nodes = self._through(pair, others, operands, (before, base))
+        return [*changes, *(own if _OWN in suspects else ())], nodes
+
+    def _through(
+        self, pair: Pair, suspects: Iterable[Key], operands: list[Key], read: Read = (None, None)
+    ) -> Links:
+        edits, (changes, nodes) = self._edits[pair], _joined([])
         for key in suspects:
-            if key == _OWN:
-                changes += own
-            elif key in edits.cells:
-                before = recompute(pair.old, old) if old else Recomputed()
-                changes += _cells_read(edits, str(key), operands, before, base)
+            if key in edits.cells:
+                changes += _cells_read(edits, str(key), operands, read)
+            if self._is_node(pair, key):
                 nodes.append(self._node(pair, key))
-            elif self._is_node(pair, key):
-                nodes.append(self._node(pair, key))
-            else:
+            elif key not in edits.cells:
                 changes += edits.moving[str(key)]
         return changes, nodes
 
@@ -318,12 +289,9 @@ class Attribution:
         for key in operands:
             owner = definition_of(key)
             table = pair.new.evaluation.values.table(key)
-            for column in (
-                (Within(owner, c) for c in table.numbers)
-                if table and _is_two_way(table.source)
-                else ()
-            ):
-                yield from [column] if self._is_node(pair, column) else ()
+            if table and _is_two_way(table.source):
+                columns = (Within(owner, column) for column in table.numbers)
+                yield from (column for column in columns if self._is_node(pair, column))
             if self._is_node(pair, key):
                 yield key
             elif edits.cells.get(owner):
@@ -439,19 +407,17 @@ def _can_read(pair: Pair, old: Target) -> bool:
     )
 
 
-def _cells_read(
-    edits: Edits, table: str, operands: list[Key], old: Recomputed | None, new: Recomputed | None
-) -> list[Change]:
+def _cells_read(edits: Edits, table: str, operands: list[Key], read: Read) -> list[Change]:
     """The changes to a table in the columns that a formula names and the rows that it read."""
+    (old, new), traced = read, {key for outcome in read if outcome for key, _ in outcome.cells}
     is_grid = table in operands and _is_two_way(edits.tables[table])
     if is_grid:  # a two-way table, of which recomputing shows the columns read
-        read = {key for outcome in (old, new) if outcome for key, _ in outcome.cells}
         is_traced = old and new and CALCULUS not in operands
         columns = [
             edit
             for edit in edits.cells[table]
             if not (is_traced and edit.column and edit.column.startswith("#"))
-            or Within(table, edit.column or "") in read
+            or Within(table, edit.column or "") in traced
         ]
     else:
         named = set(operands)
@@ -463,7 +429,6 @@ def _cells_read(
     if old is None or new is None or CALCULUS in operands:
         return [edit.change for edit in columns]
     was, now = ({row for key, row in o.cells if definition_of(key) == table} for o in (old, new))
-    traced = {key for outcome in (old, new) for key, _ in outcome.cells}
     rows = [
         edit
         for edit in columns

@@ -4,7 +4,6 @@ from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterable, Iterator
 from dataclasses import replace
 
-from calcsheet.analysis import gate
 from calcsheet.errors import SheetError
 from calcsheet.evaluation.conditions import order
 from calcsheet.evaluation.expansion import Expansion
@@ -12,11 +11,10 @@ from calcsheet.evaluation.result import Verdict
 from calcsheet.evaluation.value import Scalar
 from calcsheet.review.diff.branches import branch_text, counterparts
 from calcsheet.review.diff.causes import Attribution
-from calcsheet.review.diff.edits import parameters_of, rehoused
+from calcsheet.review.diff.edits import parameters_of, restated
 from calcsheet.review.diff.meaning import meaning, unit_meaning
 from calcsheet.review.diff.model import Causes, Change, CheckChange, Event, Pair, Side, Turn
-from calcsheet.review.diff.text import as_typed, wording_changes
-from calcsheet.review.diff.trials import Target
+from calcsheet.review.diff.text import as_typed
 from calcsheet.sheet.model import Check, Statement, name_of
 from calcsheet.syntax import tree as s
 from calcsheet.syntax.printer import source_text
@@ -30,10 +28,7 @@ def stated(verdict: Verdict) -> Expr:
 
 def check_changes(pair: Pair, attribution: Attribution) -> Iterator[CheckChange | Change]:
     within = pair.within
-    was_judged, is_judged = (
-        _worst(pair.old.evaluation.verdicts),
-        _worst(pair.new.evaluation.verdicts),
-    )
+    was_judged, is_judged = (_worst(side.evaluation.verdicts) for side in (pair.old, pair.new))
     lapsed = _off_path(pair, was_judged, pair.new, is_judged)
     entered = _off_path(pair, is_judged, pair.old, was_judged)
     yield from (CheckChange(("lapses",), within, old, None) for old in lapsed.values())
@@ -47,23 +42,19 @@ def check_changes(pair: Pair, attribution: Attribution) -> Iterator[CheckChange 
             yield _lone(within, old, new)
             continue
         if events := tuple(_events(pair, old, new)):
-            causes = Causes()
-            if {"fails", "passes", "limit"}.intersection(events) and _is_analysed(pair, old, new):
-                subjects = (Target(v.statement, v.condition) for v in (new, old))
-                causes = attribution.of_condition([pair], *subjects)
+            has_causes = {"fails", "passes", "limit"}.intersection(events)
+            causes = attribution.of_verdict([pair], old, new) if has_causes else Causes()
             yield CheckChange(events, within, old, new, causes)
         if isinstance(new.statement, Check):
             is_own = pair.branches.partners.get(new.statement) in (old.statement, None)
             name = f"{pair.prefix}check {source_text(new.condition)}"
             if not is_own and new.statement.guards:  # its twin in the other branch
                 continue
-            yield from rehoused(pair, name, old.statement, new.statement)
-            yield from wording_changes(name, old.statement, new.statement)
+            yield from restated(pair, name, old.statement, new.statement)
             was, now = old.statement.options.accepted, new.statement.options.accepted
             if was and now and was != now:
                 yield Change("text", name, (was,), (now,), "accepted")
-    for side in (pair.old, pair.new):
-        other = pair.new if side is pair.old else pair.old
+    for side, other in ((pair.old, pair.new), (pair.new, pair.old)):
         for key in side.evaluation.uses:
             yield from _of_lone_runs(pair, side, other, key)
 
@@ -86,10 +77,8 @@ def _off_path(
     pair: Pair, verdicts: list[Verdict], other: Side, others: list[Verdict]
 ) -> dict[Statement, Verdict]:
     """Those whose statement the other revision has too, in a branch that it does not take."""
-    on_path, alike = (
-        set(other.sheet.statements),
-        {_meaning(v) for v in others if v.statement.guards},
-    )
+    on_path = set(other.sheet.statements)
+    alike = {_meaning(v) for v in others if v.statement.guards}
     return {
         verdict.statement: verdict
         for verdict in verdicts
@@ -111,7 +100,7 @@ def _edits_off_path(pair: Pair) -> Iterator[Change]:
             was, now = ((check.condition,) if check else () for check in (old, new))
             yield Change("branch", name, was, now, branch=branch_text(checks[-1].guards))
         if old and new:
-            yield from (*rehoused(pair, name, old, new), *wording_changes(name, old, new))
+            yield from restated(pair, name, old, new)
             before, after = ((c.options.accepted,) if c.options.accepted else () for c in checks)
             if before != after:
                 yield Change("branch", name, before, after, "accepted")
@@ -122,9 +111,8 @@ def over_runs(checks: Iterable[CheckChange]) -> Iterator[CheckChange]:
     groups: dict[Hashable, list[CheckChange]] = defaultdict(list)
     for check in checks:
         latest = check.latest
-        groups[(check.within, latest.statement, check.events) if latest.run else id(check)].append(
-            check
-        )
+        likeness = (check.within, latest.statement, check.events) if latest.run else id(check)
+        groups[likeness].append(check)
     for group in groups.values():
         worst = max(group, key=lambda check: check.latest.severity)
         runs = dict.fromkeys(check.latest.run for check in group if check.latest.run)
@@ -143,19 +131,10 @@ def governing_turns(top: Pair, attribution: Attribution) -> Iterator[tuple[Turn,
             if not (old and new and old.governing and new.governing):
                 continue
             if old.governing != new.governing and not (new.is_range and new.passed):
-                causes = Causes()
                 own = [pairs[at] for v in (old, new) if (at := (prefix, v.run)) in pairs]
-                if own[1:] and _is_analysed(own[0], old, new):
-                    subjects = (Target(v.statement, v.condition) for v in (new, old))
-                    causes = attribution.of_condition(dict.fromkeys(own), *subjects)
-                yield (
-                    Turn("governing", new.statement, prefix[:-1], "", old.governing, new.governing),
-                    causes,
-                )
-
-
-def _is_analysed(pair: Pair, *verdicts: Verdict) -> bool:
-    return not any(gate.depends_on(verdict, pair.not_analysed) for verdict in verdicts)
+                causes = attribution.of_verdict(own, old, new) if own[1:] else Causes()
+                cases = old.governing, new.governing
+                yield Turn("governing", new.statement, prefix[:-1], "", *cases), causes
 
 
 def _lone(
@@ -208,11 +187,11 @@ def _events(pair: Pair, old: Verdict, new: Verdict) -> Iterator[Event]:
     if not new.passed and (old.passed or (old.accepted and not new.accepted)):
         yield "fails"
     if _meaning(old) != _meaning(new):
-        is_loosened = _is_analysed(pair, old, new) and _is_loosened(pair, old, new)
+        is_loosened = pair.is_analysed(old, new) and _is_loosened(pair, old, new)
         yield "loosened" if is_loosened else "rewritten"
     if new.excuse and not old.excuse:
         yield "accepted"
-    if _is_analysed(pair, new) and _has_eased_limit(pair, new):
+    if pair.is_analysed(new) and _has_eased_limit(pair, new):
         yield "limit"
     if new.passed and not old.passed:
         yield "passes"

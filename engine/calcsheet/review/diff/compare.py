@@ -3,13 +3,13 @@
 from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
-from typing import Literal, assert_never, get_args
+from typing import Literal, get_args
 
 from calcsheet.analysis import gate
 from calcsheet.document.plain import plain_text
-from calcsheet.errors import CalcsheetError
+from calcsheet.errors import CalcsheetError, printable
 from calcsheet.evaluation.run import evaluate
-from calcsheet.evaluation.value import Array, Procedure, Row, Scalar, Table, Text, Value, Vector
+from calcsheet.evaluation.value import Scalar, Text, Value, Vector
 from calcsheet.loading import load_sheet
 from calcsheet.review.diff import model
 from calcsheet.review.diff.causes import Attribution
@@ -19,6 +19,7 @@ from calcsheet.review.diff.doubtful import doubtful
 from calcsheet.review.diff.edits import Edits, is_same_value
 from calcsheet.review.diff.meaning import NOISE, is_same, shift
 from calcsheet.review.diff.model import Causes, Change, Difference, Move, Pair, Revision, Side
+from calcsheet.review.diff.plain import listed
 from calcsheet.review.diff.text import changed_entries, digest, text_changes
 from calcsheet.sheet.model import DataTable, Use, is_given, is_settable
 from calcsheet.syntax.keys import Element, Key, Within, definition_of
@@ -26,7 +27,6 @@ from calcsheet.syntax.tree import Terms, children, key_of, ungrouped
 from calcsheet.templating.template import find_template
 
 _RESIDUE = 1e-12  # of a sum's largest term
-_MOST_NAMED = 8
 
 
 def compare(old: Revision, new: Revision) -> Difference:
@@ -89,11 +89,8 @@ def _moves(pair: Pair, attribution: Attribution) -> Iterator[Move]:
         else:
             found = None if is_same_value(old, new, NOISE) else move
         if found:
-            was, now = found.old, found.new
-            amount = (
-                shift(was, now) if isinstance(was, Scalar) and isinstance(now, Scalar) else None
-            )
-            yield replace(found, shift=amount, causes=attribution.of_value(pair, key))
+            amount, causes = shift(found.old, found.new), attribution.of_value(pair, key)
+            yield replace(found, shift=amount, causes=causes)
 
 
 def _results(pair: Pair) -> Iterator[tuple[Key, str, str]]:
@@ -142,20 +139,11 @@ def _of_rows(move: Move, old: Vector, new: Vector) -> Move | None:
 
 
 def _filled(held: Value) -> Scalar | str | tuple[Scalar, ...]:
-    match held:
-        case Scalar():
-            return held
-        case Vector():
-            return tuple(filter(None, held.rows))
-        case Text():
-            return held.text
-        case Row() | Procedure():
-            return held.name
-        case Array():
-            return held.kind
-        case Table():
-            return row_names(held)
-    assert_never(held)
+    if isinstance(held, Vector):
+        return tuple(filter(None, held.rows))
+    if isinstance(held, Scalar):
+        return held
+    return held.text if isinstance(held, Text) else row_names(held)
 
 
 def _is_residue(side: Side, key: str) -> bool:
@@ -176,7 +164,6 @@ def read_revision(path: Path, root: Path | None = None) -> Revision:
 
 def _from_pdf(path: Path) -> Revision:
     from calcsheet.archive.attachments import read_archive
-    from calcsheet.review.signing.report import printable
     from calcsheet.review.verify.results import compare_results
 
     archive = read_archive(path)
@@ -192,9 +179,5 @@ def _from_pdf(path: Path) -> Revision:
         "hashes": faults,
         "results": list(dict.fromkeys(printable(finding.name or "check") for finding in unlike)),
     }
-    doubts = tuple(
-        (kind, "; ".join(items[:_MOST_NAMED]) + ("; …" if len(items) > _MOST_NAMED else ""))
-        for kind, items in found.items()
-        if items
-    )
+    doubts = tuple((kind, listed(items)) for kind, items in found.items() if items)
     return Revision(path, evaluation, template, recipe.language, doubts, path.read_bytes())

@@ -7,7 +7,7 @@ from calcsheet.evaluation.value import Row, Scalar, Table, Text, Value
 from calcsheet.functions.rows import ARGMAX, ARGMIN, NEXT_DOWN, NEXT_UP, is_call_of
 from calcsheet.functions.vectors import GoverningRow
 from calcsheet.review.diff.meaning import is_same
-from calcsheet.review.diff.model import Pair, Turn
+from calcsheet.review.diff.model import Pair, Turn, TurnKind
 from calcsheet.syntax.printer import source_text
 
 
@@ -31,10 +31,8 @@ def turns(pair: Pair) -> Iterator[Turn]:
             if not is_same(a, b):
                 yield Turn("choice", step.formula, pair.within, pair.run, a, b)
         elif (first := row_names(a)) and (second := row_names(b)) and first != second:
-            is_chosen = step.selection is not None
-            yield Turn(
-                "choice" if is_chosen else "row", step.formula, pair.within, pair.run, first, second
-            )
+            kind: TurnKind = "choice" if step.selection else "row"
+            yield Turn(kind, step.formula, pair.within, pair.run, first, second)
         rows = _governing(earlier)
         for call, name in _governing(step).items():
             if rows.get(call, name) != name:

@@ -13,7 +13,7 @@ from calcsheet.frozen import frozen
 from calcsheet.review.diff.branches import branch_text
 from calcsheet.review.diff.decisions import row_names
 from calcsheet.review.diff.meaning import is_same, meaning, shift, unit_family, unit_meaning
-from calcsheet.review.diff.model import Change, ChangeKind, Pair, Shown, aligned
+from calcsheet.review.diff.model import Change, ChangeKind, Pair, Shown, aligned, stated_if
 from calcsheet.review.diff.text import digest, wording_changes
 from calcsheet.sheet import model
 from calcsheet.sheet.model import DataTable, Definition, Formula, Function, Input, Use
@@ -62,11 +62,10 @@ def table_edits(name: str, old: DataTable, new: DataTable) -> Iterator[TableEdit
         for (left, right), one, other in zip(shared, was[at], now[to], strict=True):
             if one != other:
                 column, a, b = new.columns[right], old_cells[left][at], new_cells[right][to]
-                moved = None
+                change = replace(place, old=(a or "—",), new=(b or "—",), part=column.header)
                 if isinstance(a, Number) and isinstance(b, Number):
                     moved = shift(typed_value(column.key, a), typed_value(column.key, b))
-                change = replace(place, old=_cells_shown((a,)), new=_cells_shown((b,)), shift=moved)
-                change = replace(change, part=column.header)
+                    change = replace(change, shift=moved)
                 aliases = tuple(alias.key for alias in column.aliases)
                 is_text = isinstance(a, String) or isinstance(b, String)
                 yield TableEdit(change, new.column_key(right), at, to, aliases, is_text)
@@ -76,11 +75,7 @@ def corner_changes(name: str, old: DataTable, new: DataTable) -> Iterator[Change
     """What a two-way table calls its columns and its values. That moves no number."""
     for was, now in ((old.across, new.across), (old.quantity, new.quantity)):
         if was != now:
-            yield Change("table", name, (was,) if was else (), (now,) if now else ())
-
-
-def whole_table(table: DataTable) -> Shown:
-    return (", ".join(column.header for column in table.columns),)
+            yield Change("table", name, stated_if(was), stated_if(now))
 
 
 def _by_heading(table: DataTable) -> dict[tuple[str, int], int]:
@@ -148,10 +143,7 @@ class Edits:
             if self.conditions[latest] not in self.changes:  # the same one round prose
                 self.changes.append(self.conditions[latest])
         if old and new:
-            self.changes += (
-                *rehoused(self._pair, name, old, new),
-                *wording_changes(name, old, new),
-            )
+            self.changes += restated(self._pair, name, old, new)
 
     def _compare(self, old: Definition | None, new: Definition | None) -> None:
         """Of one definition, on the path or off it."""
@@ -191,14 +183,12 @@ class Edits:
             elif old.reference != new.reference:
                 self.changes.append(whole)
             if old.options.each != new.options.each:
-                tables = (
-                    (", ".join(d.options.each),) if d.options.each else () for d in (old, new)
-                )
+                tables = (stated_if(", ".join(d.options.each)) for d in (old, new))
                 moving.append(Change("use", name, next(tables), next(tables), "each"))
         elif isinstance(old, Formula | Function) and isinstance(new, Formula | Function):
             moving += self._formula(whole, old, new)
         if old and new:
-            moving += rehoused(pair, name, old, new)
+            moving += _rehoused(pair, name, old, new)
         self.changes += moving
         if moving and (on_path[1] or (on_path[0] and new is None)):
             self.moving.setdefault(key, []).extend(moving)
@@ -228,10 +218,8 @@ class Edits:
         elif is_same_value(old, new, _TYPED):
             if list(map(_certain, whole.old)) != list(map(_certain, whole.new)):
                 self.respelled.append(whole)
-        elif isinstance(old, Scalar) and isinstance(new, Scalar):
-            yield replace(whole, shift=shift(old, new))
         else:
-            yield whole
+            yield replace(whole, shift=shift(old, new))
 
     def _formula(
         self, whole: Change, old: Formula | Function, new: Formula | Function
@@ -247,7 +235,12 @@ class Edits:
             (self.respelled if is_alike else self.changes).append(replace(whole, old=was, new=now))
 
 
-def rehoused(pair: Pair, name: str, old: model.Statement, new: model.Statement) -> list[Change]:
+def restated(pair: Pair, name: str, old: model.Statement, new: model.Statement) -> list[Change]:
+    """The edits to where a condition stands, and to how it is printed."""
+    return [*_rehoused(pair, name, old, new), *wording_changes(name, old, new)]
+
+
+def _rehoused(pair: Pair, name: str, old: model.Statement, new: model.Statement) -> list[Change]:
     """The change, if the author moved a statement to another branch."""
     if pair.branches.of(old.guards) == pair.branches.of(new.guards):
         return []
@@ -320,7 +313,7 @@ def _stated(definition: Definition | None) -> Shown:
         case Function():
             return (*_listed(definition.parameters), " → ", definition.expression)
         case DataTable():
-            return whole_table(definition)
+            return (", ".join(column.header for column in definition.columns),)
         case Use():
             given = ((f"; {key} = ", value) for key, value in definition.arguments)
             return (definition.reference, *(piece for pieces in given for piece in pieces))
@@ -358,11 +351,11 @@ def _fitting(formula: Formula | Function) -> Shown:
 def _conditions(whole: Change, old: Definition, new: Definition) -> Iterator[Change]:
     """Edits to `valid:` and `accepted:`, listed even where no verdict changes."""
     ranges = [d.options.valid and meaning(d.options.valid, parameters_of(d)) for d in (old, new)]
+    was, now = old.options, new.options
     if ranges[0] != ranges[1]:
-        was, now = ((d.options.valid,) if d.options.valid else () for d in (old, new))
-        yield replace(whole, old=was, new=now, part="valid")
-    if old.options.accepted != new.options.accepted:
-        before, after = ((d.options.accepted,) if d.options.accepted else () for d in (old, new))
+        yield replace(whole, old=stated_if(was.valid), new=stated_if(now.valid), part="valid")
+    if was.accepted != now.accepted:
+        before, after = stated_if(was.accepted), stated_if(now.accepted)
         yield replace(whole, old=before, new=after, part="accepted")
 
 

@@ -114,7 +114,10 @@ def is_same(old: Scalar, new: Scalar, tolerance: float = NOISE) -> bool:
     )
 
 
-def shift(old: Scalar, new: Scalar) -> Shift | None:
+def shift(old: object, new: object) -> Shift | None:
+    """None unless both are single values of one dimension."""
+    if not (isinstance(old, Scalar) and isinstance(new, Scalar)):
+        return None
     if old.unit.dimension != new.unit.dimension:
         return None
     amount = new.si - old.si

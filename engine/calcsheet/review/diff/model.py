@@ -18,7 +18,7 @@ from calcsheet.frozen import frozen
 from calcsheet.language import Language
 from calcsheet.review.diff.branches import Branches
 from calcsheet.review.diff.meaning import Shift
-from calcsheet.sheet.model import Check, DataTable, Decision, Definition, Statement, Use
+from calcsheet.sheet.model import Check, DataTable, Decision, Statement, Use
 from calcsheet.syntax.keys import Key
 from calcsheet.syntax.printer import source_text
 from calcsheet.syntax.tree import Expr
@@ -42,6 +42,10 @@ Event = Literal[
     "applies",
 ]
 Shown = tuple[str | Expr, ...]  # empty for what is not in that revision
+
+
+def stated_if(piece: str | Expr | None) -> Shown:
+    return (piece,) if piece else ()
 
 
 @frozen
@@ -71,10 +75,7 @@ class Change:
     branch: str = ""  # the one in which it stands: `if a < b`
 
 
-@dataclass(
-    frozen=True,
-    slots=True,
-)
+@dataclass(frozen=True, slots=True)
 class Turn:
     """A decision that came out otherwise. Two branches on one condition are one decision."""
 
@@ -156,9 +157,8 @@ class Side:
     def __init__(self, evaluation: Evaluation) -> None:
         self.evaluation = evaluation
         self.sheet = evaluation.sheet
-        set_formulas = {key: step.formula for key, step in evaluation.steps.items()}
-        self.definitions: dict[str, Definition] = dict(self.sheet.definitions)
-        self.definitions |= {**evaluation.inputs, **set_formulas}
+        formulas = {key: step.formula for key, step in evaluation.steps.items()}
+        self.definitions = {**self.sheet.definitions, **evaluation.inputs, **formulas}
 
     def held(self, key: Key) -> Value | None:
         value = self.evaluation.values.get(key)
@@ -215,6 +215,9 @@ class Pair:
         for key in self.new.evaluation.uses:
             for pair in self.inside(key):
                 yield from pair.all()
+
+    def is_analysed(self, *verdicts: Verdict) -> bool:
+        return not any(gate.depends_on(verdict, self.not_analysed) for verdict in verdicts)
 
     def is_switched(self, key: str) -> bool:
         """Whether a name now has its value from another branch, or had it from none."""

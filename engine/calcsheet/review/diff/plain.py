@@ -8,6 +8,7 @@ from calcsheet.document.labels import labels_of
 from calcsheet.document.notation.precision import shown_value, to_digits
 from calcsheet.document.plain import plain_text
 from calcsheet.document.steps.verdicts import outcome, utilisation_text
+from calcsheet.errors import printable
 from calcsheet.evaluation.result import Verdict
 from calcsheet.evaluation.value import Scalar
 from calcsheet.review.diff.checks import stated
@@ -40,8 +41,7 @@ def as_text(difference: Difference) -> str:
     add("sheets", sheet_lines(difference, labels))
     if not difference.differs:
         sections.append([labels["diff_none"]])
-    # A sheet's text must not send control characters to the terminal.
-    return "\n\n".join("\n".join(map(_printable, lines)) for lines in sections if lines)
+    return "\n\n".join("\n".join(map(printable, lines)) for lines in sections if lines)
 
 
 def sheet_lines(difference: Difference, labels: Labels) -> list[str]:
@@ -56,10 +56,6 @@ def _in_ranges(numbers: Sequence[int]) -> str:
     """17-22, 35"""
     runs = ([n for _, n in run] for _, run in groupby(enumerate(numbers), lambda p: p[1] - p[0]))
     return ", ".join(f"{run[0]}-{run[-1]}" if run[1:] else str(run[0]) for run in runs)
-
-
-def _printable(line: str) -> str:
-    return "".join(c if c.isprintable() else " " for c in line)
 
 
 def _plain(shown: Shown) -> str:
@@ -96,14 +92,11 @@ def _because(causes: Causes) -> Iterator[str]:
         more = f"; and {causes.more} more" if causes.more else ""
         yield f"  because of {'; '.join(map(_cause, causes.changes))}{more}"
     if causes.across:
-        yield f"  {labels_of('en')['diff_across'].format(decisions=_listed(_decisions(causes)))}"
+        decisions = listed([*dict.fromkeys(map(_turn_name, causes.across))])
+        yield f"  {labels_of('en')['diff_across'].format(decisions=decisions)}"
 
 
-def _decisions(causes: Causes) -> list[str]:
-    return list(dict.fromkeys(map(_turn_name, causes.across)))
-
-
-def _listed(items: Sequence[str]) -> str:
+def listed(items: Sequence[str]) -> str:
     return "; ".join(items[:_MOST_LISTED]) + ("; …" if items[_MOST_LISTED:] else "")
 
 
@@ -123,14 +116,10 @@ def turn_values(turn: Turn, digits: int, labels: Labels) -> tuple[Shown, Shown]:
         if isinstance(value, bool):
             return (labels["diff_holds" if value else "diff_holds_not"],)
         return (
-            _listed(value.split("; ")) if isinstance(value, str) else shown_value(value, digits),
+            listed(value.split("; ")) if isinstance(value, str) else shown_value(value, digits),
         )
 
     return shown(turn.old), shown(turn.new)
-
-
-def run_words(check: CheckChange) -> str:
-    return _listed(check.runs)
 
 
 def _move_lines(move: Move) -> Iterator[str]:
@@ -146,7 +135,7 @@ def _check_name(check: CheckChange) -> str:
 
 
 def _check_lines(check: CheckChange) -> Iterator[str]:
-    runs = f": {run_words(check)}" if check.runs else ""
+    runs = f": {listed(check.runs)}" if check.runs else ""
     within = f" (in {check.within}{runs})" if check.within else ""
     yield f"{event_words(check, labels_of('en')).upper()}: {_check_name(check)}{within}"
     for when, verdict in (("was", check.old), ("now", check.new)):
@@ -296,7 +285,7 @@ def stated_values(move: Move, digits: int, labels: Labels) -> tuple[Shown, Shown
 
     def shown(value: Scalar | str | tuple[Scalar, ...], names: Sequence[str]) -> Shown:
         if isinstance(value, tuple) and names:
-            return (labels["diff_named_rows"].format(names=_listed(names)),)
+            return (labels["diff_named_rows"].format(names=listed(names)),)
         if isinstance(value, tuple):
             return (labels["diff_rows"].format(count=len(value)),)
         return (String(value) if isinstance(value, str) else shown_value(value, digits),)

@@ -16,31 +16,29 @@ from calcsheet.document.plain import plain_text
 from calcsheet.document.steps.verdicts import outcome_words, utilisation_text
 from calcsheet.errors import CalcsheetError
 from calcsheet.evaluation.result import Verdict
-from calcsheet.publish import Publication, check_target, write_document
+from calcsheet.publish import Publication, check_target, format_of, write_document
 from calcsheet.review.diff import plain
 from calcsheet.review.diff.checks import stated
 from calcsheet.review.diff.model import Causes, Change, CheckChange, Difference, Move, Shown, Turn
 from calcsheet.review.diff.symbols import Symbols
-from calcsheet.sheet.model import Alignment, Check, Decision, LineBreak, Words
+from calcsheet.sheet.model import Alignment, Check, Decision, LineBreak, Statement, Words
 from calcsheet.syntax.names import name_key
 from calcsheet.syntax.tree import Call, Name, Number, String
 from calcsheet.writers.results import write_json
 
 _LEFT: Alignment = "left"
-_FORMATS = (".pdf", ".html", ".docx", ".json")
 
 
 def render(difference: Difference, target: Path) -> bytes:
     """In the format of the target's extension."""
-    if (extension := target.suffix.lower()) not in _FORMATS:
-        raise CalcsheetError(f"{target}: the name must end in one of {', '.join(_FORMATS)}")
+    format = format_of(target, ("pdf", "html", "docx", "json"))
     for revision in (difference.old, difference.new):
         if os.path.realpath(revision.path) == os.path.realpath(target):
             raise CalcsheetError(f"{target}: is one of the two revisions: choose another name")
         check_target(target, revision.evaluation.sheet)
-    if extension == ".json":
+    if format == "json":
         return write_json(plain.as_data(difference))
-    return write_document(compose_difference(difference), difference.new.template, extension[1:])
+    return write_document(compose_difference(difference), difference.new.template, format)
 
 
 def compose_difference(difference: Difference) -> doc.Document:
@@ -176,13 +174,12 @@ class _Report:
     def _turn(self, turn: Turn, causes: Causes) -> tuple[Inlines, ...]:
         kind = capitalised((Words(self._labels[f"diff_turn_{turn.kind}"], bold=True),))
         name = joined(", ", [self._subject(turn), turn.run])
-        title = _lines(
-            kind,
-            name,
-            joined("", [plain_text(turn.statement.description_in(self._context.language))]),
-        )
+        title = _lines(kind, name, self._description(turn.statement))
         values = plain.turn_values(turn, self._context.sheet.front.digits, self._labels)
         return title, *map(self._shown, values), self._causes(causes)
+
+    def _description(self, statement: Statement) -> Inlines:
+        return phrase(plain_text(statement.description_in(self._context.language)))
 
     def _formula(self, change: Change) -> doc.Step:
         blocks: list[Block] = [doc.Paragraph(self._named(change), "lead")]
@@ -210,17 +207,14 @@ class _Report:
     def _check(self, check: CheckChange) -> tuple[Inlines, ...]:
         statement, symbols = check.latest.statement, self._symbols.inside(check.within)
         if isinstance(statement, Check | Decision):
-            name = phrase(plain_text(statement.description_in(self._context.language)))
+            name = self._description(statement)
         else:
             name = self._say("range_name", symbol=InlineMath(symbols.look(statement.key)))
         name = joined(", ", [name, symbols.aside])
         events = capitalised((Words(plain.event_words(check, self._labels), bold=True),))
-        was, now = (
-            self._verdict(check.old, symbols.older_first()),
-            self._verdict(check.new, symbols),
-        )
-        cells = was, now, self._causes(check.causes)
-        return _lines(events, joined(": ", [name, plain.run_words(check)])), *cells
+        was = self._verdict(check.old, symbols.older_first())
+        cells = was, self._verdict(check.new, symbols), self._causes(check.causes)
+        return _lines(events, joined(": ", [name, plain.listed(check.runs)])), *cells
 
     def _verdict(self, verdict: Verdict | None, symbols: Symbols) -> Inlines:
         if verdict is None:

@@ -49,7 +49,7 @@ def _drawn(reader: PageReader, operations: Any, resources: Any, depth: int) -> I
             yield operator + repr([n for n in operands if isinstance(n, int | float)]).encode()
             continue
         drawing = resources["/XObject"][operands[0]]
-        reader.allowance.spend(data := drawing.get_data())
+        reader.spend(data := drawing.get_data())
         if drawing["/Subtype"] != "/Form" or not depth:
             yield data
         else:

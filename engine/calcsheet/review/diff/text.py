@@ -7,7 +7,7 @@ from dataclasses import fields, is_dataclass
 from typing import Any, assert_never
 
 from calcsheet.review.diff.branches import branch_text
-from calcsheet.review.diff.model import Change, ChangeKind, Pair, Shown, aligned
+from calcsheet.review.diff.model import Change, ChangeKind, Pair, Shown, aligned, stated_if
 from calcsheet.sheet import model as m
 from calcsheet.syntax.printer import source_text
 from calcsheet.units import unit_source
@@ -18,7 +18,7 @@ def changed_entries(
 ) -> Iterator[Change]:
     for name in {**new, **old}:
         if (was := old.get(name, "")) != (now := new.get(name, "")):
-            yield Change(kind, prefix + name, (was,) if was else (), (now,) if now else ())
+            yield Change(kind, prefix + name, stated_if(was), stated_if(now))
 
 
 def text_changes(pair: Pair) -> Iterator[Change]:
@@ -27,8 +27,7 @@ def text_changes(pair: Pair) -> Iterator[Change]:
     yield from changed_entries("image", pair.prefix, _images(old), _images(new))
     yield from changed_entries("front", pair.prefix, *(dict(_entries("", s.front)) for s in sheets))
     was, now = (list(_in_branches(sheet.parts, ())) for sheet in sheets)
-    marks = ([f"{pair.branches.of(under)}{line}" for under, line in lines] for lines in (was, now))
-    old_marks, new_marks = marks
+    old_marks, new_marks = ([f"{pair.branches.of(g)}{line}" for g, line in s] for s in (was, now))
     for at, to in aligned(old_marks, new_marks):
         if at is None or to is None or old_marks[at] != new_marks[to]:
             before, after = () if at is None else was[at], () if to is None else now[to]

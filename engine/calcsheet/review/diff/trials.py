@@ -17,12 +17,7 @@ from calcsheet.evaluation.value import Row, RowSet, Table, Value
 from calcsheet.frozen import frozen
 from calcsheet.functions.tables import GridReading, TableReading
 from calcsheet.review.diff.model import Side
-from calcsheet.sheet.model import (
-    Definition,
-    Formula,
-    Function,
-    Statement,
-)
+from calcsheet.sheet.model import Definition, Formula, Function, Statement
 from calcsheet.syntax import tree as s
 from calcsheet.syntax.keys import Element, Key
 from calcsheet.syntax.tree import Expr, key_of, ungrouped

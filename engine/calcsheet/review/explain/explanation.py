@@ -74,9 +74,7 @@ class Explanation:
     caveats: Mapping[CaveatKind, tuple[str, ...]]  # the names of the steps
     not_analysed: tuple[str, ...] = ()  # the names of such steps; then no input is ranked
     row_name: str = ""
-    held: tuple[
-        str, ...
-    ] = ()  # the choices, picked rows and branches that the slopes take as fixed
+    held: tuple[str, ...] = ()  # the choices, rows and branches that the slopes take as fixed
 
 
 @frozen
@@ -143,10 +141,8 @@ def explain(evaluation: Evaluation, name: str, row: int | str | None = None) -> 
         for entry in given
         for each in _numbers([entry])
     }
-    chain, link = (
-        sensitivities(evaluation, inputs).chain,
-        within(number.entry.home.links, number.key),
-    )
+    chain = sensitivities(evaluation, inputs).chain
+    link = within(number.entry.home.links, number.key)
     caveats = _caveats(chain, nodes, index)
     slopes = unrounded = chain.backward(link)
     if "rounding" in caveats or "jump" in caveats:

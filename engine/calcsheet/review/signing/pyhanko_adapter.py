@@ -27,9 +27,9 @@ from pyhanko.sign.validation.generic_cms import extract_tst_data_iter, validate_
 from pyhanko_certvalidator import CertificateValidator, ValidationContext, errors
 
 from calcsheet.archive.pdf_input import quietly, read_bytes
-from calcsheet.errors import CalcsheetError
+from calcsheet.errors import CalcsheetError, printable
 from calcsheet.review.signing import time_stamps
-from calcsheet.review.signing.report import SignatureReport, TimeStamp, printable, signed_fields
+from calcsheet.review.signing.report import SignatureReport, TimeStamp, signed_fields
 
 _FORGEABLE = ("md5", "sha1")
 
@@ -129,10 +129,7 @@ def _objection(
         validator = CertificateValidator(signer, others, context)
         try:
             asyncio.run(validator.async_validate_path())
-        except (
-            errors.PathBuildingError,
-            errors.InvalidCertificateError,
-        ):  # the second: it is self-signed
+        except (errors.PathBuildingError, errors.InvalidCertificateError):  # also if self-signed
             return "its certificate is not among those given, nor issued by an authority among them"
         except (errors.PathError, errors.ValidationError) as error:
             if not unfitness(signer, moment):

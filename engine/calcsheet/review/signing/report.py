@@ -5,6 +5,7 @@ from datetime import datetime
 from typing import Any
 
 from calcsheet.archive.pdf_input import quietly
+from calcsheet.errors import printable
 from calcsheet.frozen import frozen
 
 
@@ -42,11 +43,6 @@ class SignatureReport:
     problem: str = ""  # why it is not intact or not checked, or what changed after it
     trust_note: str = ""  # why an intact one is not trusted, or the limit of the trust
     time_stamp: TimeStamp | None = None
-
-
-def printable(text: object) -> str:
-    """A name from a file must not be able to add a line to a report."""
-    return "".join(c if c.isprintable() else " " for c in str(text))
 
 
 def signed_fields(pdf: bytes) -> list[str]:

@@ -17,8 +17,7 @@ from pyhanko.sign.general import extract_certificate_info
 from pyhanko.sign.timestamps import TimeStamper
 from pyhanko.sign.validation.generic_cms import validate_sig_integrity
 
-from calcsheet.errors import CalcsheetError
-from calcsheet.review.signing.report import printable
+from calcsheet.errors import CalcsheetError, printable
 
 PATIENCE = 20  # seconds
 _LONGEST_ANSWER = 2**16  # bytes; a stamp with its certificates has a few thousand

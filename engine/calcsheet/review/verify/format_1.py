@@ -76,21 +76,17 @@ def _counted(context: Context, reading: Reading) -> Counter[str]:
 
 def _inputs(context: Context, reading: Reading) -> Iterator[Finding]:
     """In a table, an input's number and unit stand level with its symbol, to the right."""
-    lines = [
-        (page, runs, list(line))
-        for page, runs in enumerate(reading.runs, 1)
-        for formula, line in groupby(runs, lambda run: run.formula)
-        if formula
-    ]
     by_text: dict[str, list[tuple[int, list[Run], list[Run]]]] = {}
-    for found in lines:
-        by_text.setdefault(_joined(found[2]), []).append(found)
+    for page, runs in enumerate(reading.runs, 1):
+        for line in ([*own] for formula, own in groupby(runs, lambda r: r.formula) if formula):
+            text = _squeezed("".join(run.text for run in line))
+            by_text.setdefault(text, []).append((page, runs, line))
     stated = {text.partition("=")[0] for text in by_text if "=" in text} if context.used else ()
     for key, given in context.sheet.definitions.items():
         if not (isinstance(given, Input) and context.evaluation.values.scalar(key)):
             continue
         number = context.shown(key)
-        symbol = "".join(set_inline(context.symbol(key), 1, math.inf)[0].text.split())
+        symbol = _squeezed(set_inline(context.symbol(key), 1, math.inf)[0].text)
         # One that is stated in a line of its own may share its symbol with a used sheet's.
         if symbol in stated or number.parts or "e" in number.text.lower():
             continue
@@ -123,10 +119,6 @@ def _cells(runs: Sequence[Run], symbol: Sequence[Run]) -> list[str]:
             break
         cells.append(run.text)
     return cells
-
-
-def _joined(runs: Sequence[Run]) -> str:
-    return "".join("".join(run.text for run in runs).split())
 
 
 def _squeezed(text: str) -> str:

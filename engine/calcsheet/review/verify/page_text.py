@@ -45,18 +45,6 @@ def require_modest_streams(pdf: bytes) -> None:
             raise TooLargeError
 
 
-class DrawingAllowance:
-    """A budget of content stream bytes. A form XObject counts each time that it is drawn."""
-
-    def __init__(self, pdf: bytes) -> None:
-        self._left = _DRAWING + _DRAWING_PER_BYTE * len(pdf)
-
-    def spend(self, content: bytes) -> None:
-        self._left -= max(len(content), _SMALLEST_DRAWING)
-        if self._left < 0:
-            raise TooLargeError
-
-
 Outline = tuple[tuple[Any, ...], ...]
 
 _OF_NUMBERS = "0123456789,.−±·"
@@ -237,7 +225,8 @@ def read_pages(pdf: bytes) -> Reading:
 
 class PageReader:
     def __init__(self, pdf: bytes) -> None:
-        self.pdf, self.allowance = PdfReader(io.BytesIO(pdf)), DrawingAllowance(pdf)
+        self.pdf = PdfReader(io.BytesIO(pdf))
+        self._allowance = _DRAWING + _DRAWING_PER_BYTE * len(pdf)
         self.borrows_fonts = False
         self._fonts: dict[int, DrawnFont] = {}
         self._forms: dict[int, Any] = {}
@@ -249,9 +238,15 @@ class PageReader:
     def read(self, content: Any, resources: Any) -> tuple[list[Run], list[tuple[int, Area]]]:
         self._runs, self._painted = [], []
         if content is not None:
-            self.allowance.spend(content.get_data())
+            self.spend(content.get_data())
             self._draw(content, resources, _UNMOVED)
         return self._runs, self._painted
+
+    def spend(self, content: bytes) -> None:
+        """Counts a content stream against the allowance: a form XObject each time it is drawn."""
+        self._allowance -= max(len(content), _SMALLEST_DRAWING)
+        if self._allowance < 0:
+            raise TooLargeError
 
     def _draw(self, content: Any, resources: Any, matrix: Matrix) -> None:
         font: DrawnFont | None = None
@@ -313,7 +308,7 @@ class PageReader:
             self._paint([0, 0, 1, 1], matrix)
         elif id(drawn) not in self._open_forms:
             self._open_forms.add(id(drawn))
-            self.allowance.spend(drawn.get_data())
+            self.spend(drawn.get_data())
             if id(drawn) not in self._forms:
                 self._forms[id(drawn)] = ContentStream(drawn, self.pdf)
             own = tuple(map(float, drawn.get("/Matrix", _UNMOVED)))

@@ -137,14 +137,11 @@ class Result:
 
 def rules_of(home: Context, is_printed: bool = True) -> Iterator[tuple[str, Rule]]:
     """A run's are under the name of their row: n.p[0]."""
-    printed = set(home.numbering.steps if home.path else home.sheet.statements)
-    printed -= left_out(home.evaluation)
     digits, is_run = home.sheet.front.digits, home.run is not None
+    printed = set(home.numbering.steps if home.path and not is_run else home.sheet.statements)
+    printed -= left_out(home.evaluation)
     for own in home.sheet.definitions.values():
-        name, is_shown = (
-            qualified_name(home, own),
-            is_printed and (own in printed or (is_run and own not in left_out(home.evaluation))),
-        )
+        name, is_shown = qualified_name(home, own), is_printed and own in printed
         if isinstance(own, Formula):
             rule = Rule(own.options, digits, is_shown and not is_given(own), is_run)
             yield f"{name}[{home.run}]" if is_run else name, rule

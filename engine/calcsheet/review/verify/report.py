@@ -3,8 +3,9 @@
 from dataclasses import asdict
 from typing import Any, Literal
 
+from calcsheet.errors import printable
 from calcsheet.frozen import frozen
-from calcsheet.review.signing.report import SignatureReport, printable
+from calcsheet.review.signing.report import SignatureReport
 
 Topic = Literal["files", "results", "precision", "pages", "comments", "signatures"]
 State = Literal["confirmed", "differs", "not checked", "note"]  # a note changes no verdict

@@ -11,7 +11,7 @@ from pypdf import PdfReader
 from calcsheet.archive.attachments import Archive, read_archive, reading_pdf
 from calcsheet.archive.manifest import RESULTS, Manifest
 from calcsheet.archive.page_digests import page_digests
-from calcsheet.archive.provenance import NUMERICAL_PACKAGES, engine_digest, installed_versions
+from calcsheet.archive.provenance import changed_since, engine_digest
 from calcsheet.document.context import Context
 from calcsheet.errors import CalcsheetError
 from calcsheet.evaluation.result import Evaluation
@@ -76,8 +76,10 @@ def verify(path: Path, trust: Sequence[Path] = ()) -> Verification:
     cause: Cause | None = "file" if topics else None
     if "results" in topics and topics <= {"results", "precision"} and not is_same_engine:
         cause = "refused" if is_refused else "engine"
-    if not is_same_engine:
-        findings += _versions(manifest, bool(topics & {"results", "precision"}))
+    has_other_results = bool(topics & {"results", "precision"})
+    if not is_same_engine and (changed := changed_since(manifest.versions, has_other_results)):
+        why = ", which may explain the results" if has_other_results else ""
+        findings.append(Finding("files", "note", f"it was built with {changed}{why}"))
     has_sources = manifest.recipe is not None
     return Verification(
         str(path),
@@ -167,19 +169,6 @@ def _laid_out_otherwise(
         yield from compare_untied(context, reading, rebuilt)
     else:
         yield from compare_format_1(context, reading, rebuilt)
-
-
-def _versions(manifest: Manifest, has_other_results: bool) -> Iterator[Finding]:
-    """The libraries that have changed, and may explain other results or another layout."""
-    here = installed_versions()
-    changed = [
-        f"{name} {was} (here {here[name]})"
-        for name, was in manifest.versions.items()
-        if here.get(name, was) != was and (name in NUMERICAL_PACKAGES or not has_other_results)
-    ]
-    if changed:
-        why = ", which may explain the results" if has_other_results else ""
-        yield Finding("files", "note", f"it was built with {', '.join(changed)}{why}")
 
 
 def _signed(signatures: Sequence[SignatureReport], must_trust: bool) -> Iterator[Finding]:

@@ -43,9 +43,8 @@ def write_docx(document: Document, template: Template) -> bytes:
         sections.append((content, pages.cover(cover.imprint)))
     width, _ = pages.room(pages.text_margins)
     runs = groupby(document.blocks, lambda block: isinstance(block, Table) and block.is_landscape)
-    for index, (is_landscape, run) in enumerate(
-        [(key, [*run]) for key, run in runs] or [(False, [])]
-    ):
+    stretches = [(is_landscape, [*run]) for is_landscape, run in runs] or [(False, [])]
+    for index, (is_landscape, run) in enumerate(stretches):
         if is_landscape:
             sections.append((blocks.flow(run, Area(pages.landscape_width)), pages.landscape()))
         else:

@@ -202,10 +202,8 @@ class Blocks:
         inner = Area(area.width)
         formulas = [i for i, part in enumerate(step.blocks) if isinstance(part, doc.Equation)]
         cut = formulas[-1] + 1 if formulas else len(step.blocks)
-        working, rest = (
-            self._described(step, step.blocks[:cut], inner),
-            self.flow(step.blocks[cut:], inner),
-        )
+        working = self._described(step, step.blocks[:cut], inner)
+        rest = self.flow(step.blocks[cut:], inner)
         reference = self._side_note(step.reference, reference_room, before - reference_room)
         result = self._side_note(step.result, result_room, 0, step.outcome)
         rows = [(reference, working, result), *([(w.NOTHING, rest, w.NOTHING)] if rest else [])]
@@ -244,8 +242,7 @@ class Blocks:
 
     def _table(self, block: doc.Table, area: Area) -> Markup:
         caption = self._caption(block, area)
-        shown = table(block, self._text, self._template, self._gost, area.left, area.width)
-        return caption + shown
+        return caption + table(block, self._text, self._template, self._gost, area.left, area.width)
 
     def _figure(self, block: doc.Figure, area: Area) -> Markup:
         room = (area.width / MM, _TALLEST_FIGURE)

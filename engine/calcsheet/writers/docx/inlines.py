@@ -114,17 +114,13 @@ class Text:
 
     def runs(self, content: doc.Inlines, size: float, width: float) -> Markup:
         """The size is that of the paragraph's style; math is broken to the width."""
-        # Word centres a formula that is alone on its line, and sets it large.
-        filler = w.run("\u200b")
-        return w.joined(
-            self._inline(item, size, width)
-            + (
-                filler
-                if isinstance(item, doc.InlineMath) and isinstance(after, LineBreak)
-                else w.NOTHING
-            )
-            for item, after in pairwise((*content, LineBreak()))
-        )
+        found = []
+        for item, after in pairwise((*content, LineBreak())):
+            found.append(self._inline(item, size, width))
+            if isinstance(item, doc.InlineMath) and isinstance(after, LineBreak):
+                # Word centres a formula that is alone on its line, and sets it large.
+                found.append(w.run("\u200b"))
+        return w.joined(found)
 
     def _inline(self, item: doc.Inline, size: float, width: float) -> Markup:
         match item:

@@ -242,13 +242,9 @@ class _TreeCutter(Cutter):
     def open_fenced(self, node: Fenced, nesting: int) -> list[Piece]:
         first, *body, last = super().open_fenced(node, nesting)
         if not (node.opening and node.closing):
-            opening = first._replace(node=Operator(node.opening, "tight"))
-            closing = last._replace(node=Operator(node.closing, "tight"))
-            return [
-                *([opening] if node.opening else []),
-                *body,
-                *([closing] if node.closing else []),
-            ]
+            ends = ((first, node.opening), (last, node.closing))
+            head, tail = ([p._replace(node=Operator(s, "tight"))] if s else [] for p, s in ends)
+            return [*head, *body, *tail]
         return [
             first._replace(node=Fenced(node.opening, _EMPTY, "")),
             *body,

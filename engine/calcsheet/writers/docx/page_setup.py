@@ -267,9 +267,8 @@ class Pages:
         shapes += watermark(draft, next(self._ids)) if draft.strip() else w.NOTHING
         header.markup = w.root("w:hdr", w.paragraph(w.paragraph_format("Gap"), shapes))
         footer.markup = w.root("w:ftr", foot)
-        return w.tag("w:headerReference", type=pages, r_id=header_id) + w.tag(
-            "w:footerReference", type=pages, r_id=footer_id
-        )
+        ids = {"w:headerReference": header_id, "w:footerReference": footer_id}
+        return w.joined(w.tag(name, type=pages, r_id=own) for name, own in ids.items())
 
     def _logos(self, header: Any, face: Face, frame: Frame) -> Markup:
         logo, found = logo_of(self._document), []
