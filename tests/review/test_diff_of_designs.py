@@ -187,3 +187,18 @@ def test_explain_says_that_a_size_moves_in_steps(tmp_path):
     found = explained(tmp_path, sheet_text("a = 3\ns = next_up(2*a, [5, 8])"), "s")
     (a,) = found["inputs"]
     assert (a["slope"], a["unrounded"]["slope"], found["caveats"]) == (0, 2, {"rounding": ("s",)})
+
+
+@pytest.mark.parametrize(
+    ("other", "value", "unit"),
+    [("0", [5, 15, 10, 0], "mm"), ("2 m", [0.005, 0.015, 0.01, 2], "m"), ("3 kg", 3, "kg")],
+)
+def test_explain_gives_the_runs_a_unit_that_fits_them_all(tmp_path, other, value, unit):
+    edits = ("p*D/S + 1", other), ("p*D/S", "p*D/S*(1 mm)"), ("s <= 40", "p*D <= 80")
+    path = written(tmp_path, VESSEL.replace("top = max(n.s)\n", ""), *edits)
+    evaluation = read_revision(path).evaluation
+    step = text.as_data(explain(evaluation, "n.s"))["steps"]["n.s"]
+    assert (step["value"], step["unit"]) == (value, unit)
+    # Only the number that the last run's branch types is an input.
+    inputs = text.as_data(explain(evaluation, "n.s", "B, Test"))["inputs"]
+    assert [each["value"] for each in inputs if each["name"] == "n.s"] == [int(other[0])]

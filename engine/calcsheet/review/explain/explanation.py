@@ -135,7 +135,9 @@ def explain(evaluation: Evaluation, name: str, row: int | str | None = None) -> 
     if number.value is None:
         raise CalcsheetError(f"{name} has no value for {number.label or f'row {position}'}")
 
-    given = (entry for k, node in nodes.items() if node.kind == "input" for entry in index[k])
+    # A name may be typed in the branch that one run takes, and worked out in another's.
+    typed = (entry for k in nodes for entry in index[k] if is_given(entry.definition))
+    given = (entry for entry in typed if _node(entry, index)[0].kind == "input")
     inputs = {  # all runs share the inputs that their sheet keeps as its own
         within(entry.home.path, input_key(entry.home.evaluation, each.key)): each
         for entry in given
@@ -273,13 +275,23 @@ def _of_runs(entries: list[_Entry], index: _Index, run: str) -> tuple[Node, list
     if entries[0].home.run:
         if len({(each.formula, each.conditions) for each, _ in found}) > 1:
             node = replace(node, run=entries[shown].home.run)
-        if (numbers := _numbers(entries)) and any(n.value != node.value for n, _ in found):
-            known = [(each.label, each.value.si) for each in numbers if each.value]
-            values = [in_unit(si, node.unit) for _, si in known]
-            node = replace(node, value=values, rows=tuple(label for label, _ in known))
-        elif any(each.value != node.value for each, _ in found):
-            node = replace(node, run=entries[shown].home.run)
+        known = [(each.label, each.value) for each in _numbers(entries) if each.value]
+        if any((each.value, each.unit) != (node.value, node.unit) for each, _ in found):
+            if unit := _common_unit([value for _, value in known], node.unit):
+                values = [in_unit(value.si, unit) for _, value in known]
+                node = replace(node, value=values, unit=unit, rows=tuple(row for row, _ in known))
+            else:
+                node = replace(node, run=entries[shown].home.run)
     return replace(node, operands=tuple(index[key][0].name for key in operands)), operands
+
+
+def _common_unit(values: list[Scalar], preferred: Unit) -> Unit | None:
+    """None if the runs give different kinds of quantity. A bare zero fits any."""
+    units = [value.unit for value in values if value.si or value.unit.factors]
+    kinds = {(unit.dimension, bool(unit.offset)) for unit in units or [preferred]}
+    if not values or len(kinds) > 1:
+        return None
+    return preferred if preferred in units or not units else units[0]
 
 
 def _with_loops(nodes: dict[str, Node]) -> dict[str, Node]:
