@@ -105,7 +105,7 @@ def test_a_result_of_each_has_a_column_for_every_run_of_any_case(tmp_path):
         "n.s (B, Test)": [None, 61],
     }
     assert ("n.s", None, 5, "x (A, Work)", 61, "y (B, Test)", None) in tab(tmp_path, "Results")
-    assert "y(B,Test)" in text_of("pdf", (tmp_path / "out/summary.pdf").read_bytes())
+    assert "5x(A,Work)61y(B,Test)" in text_of("pdf", (tmp_path / "out/summary.pdf").read_bytes())
 
 
 def test_a_long_vector_has_one_unit_and_its_extremes_are_of_all_rows(tmp_path):
