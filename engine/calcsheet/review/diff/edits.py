@@ -2,13 +2,12 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
-from typing import assert_never
 
 from calcsheet.document.plain import plain_text
 from calcsheet.evaluation import arrays
 from calcsheet.evaluation.statements.inputs import table_of
 from calcsheet.evaluation.typecheck.results import typed_value
-from calcsheet.evaluation.value import Array, Procedure, Row, Scalar, Table, Text, Value, Vector
+from calcsheet.evaluation.value import Array, Row, Scalar, Table, Text, Value, Vector
 from calcsheet.frozen import frozen
 from calcsheet.review.diff.branches import branch_text
 from calcsheet.review.diff.decisions import row_names
@@ -274,9 +273,7 @@ def is_same_value(old: Value | None, new: Value | None, tolerance: float) -> boo
             return isinstance(new, Table) and row_names(old) == row_names(new)
         case Text() | None:
             return old == new
-        case Procedure():
-            return False
-    assert_never(old)
+    return False  # a function, or any other kind that has no numbers to compare
 
 
 def _unit_families(held: Value | None) -> frozenset[str]:
