@@ -192,3 +192,10 @@ def test_a_function_that_the_sheet_found_can_be_called():
 def test_a_keyword_that_python_respells():
     sheet = calcsheet.loads("```calc\nϑ_1 = 1\ny = 2*ϑ_1\n```")
     assert sheet.evaluate(**{"θ_1": 4})["y"] == 8  # what evaluate(ϑ_1=4) passes
+
+
+def test_the_expression_of_an_entry_counts_from_the_first_index():
+    calc = "z[n] = (n + 1)*(1 + 2j)\n    for: n = 0..2\nfirst = z[0]\nsecond = 2*z[1]"
+    result = calcsheet.loads(f"```calc\n{calc}\n```\n").evaluate()
+    z = sympy.MatrixSymbol("z", 3, 1)
+    assert (result.expression("first"), result.expression("second")) == (z[0, 0], 2 * z[1, 0])

@@ -109,7 +109,8 @@ class Expansion:
         self.notes = Notes(Checker(scope))
         self.verdicts: list[Verdict] = []
         self.has_lists = False  # whether a list has been met, whose rows may differ in dimension
-        self.totals: dict[int, Expr] = {}  # by the call's id: a sum is the same for every row
+        # See `once`. Each node is held, or another could be made with its id.
+        self.totals: dict[int, tuple[Expr, Expr]] = {}
         self.row_loop, self._start = start or RowLoop(), start
         self.given_rows: dict[int, Expr] = {}  # the arguments that are one row of a vector, by id
         self.nameless = 0
@@ -151,6 +152,12 @@ class Expansion:
             return Ref(key)
         number = syntax.Number(f"{value.shown:.6g}", value.unit if value.unit.factors else None)
         return Ref(key, stands_for=number)
+
+    def once(self, node: Expr, frame: Frame, make: Callable[[], Expr]) -> Expr:
+        """A part that takes its vectors whole, as a sum does, is the same for every row."""
+        if frame.arguments or id(node) not in self.totals:
+            self.totals[id(node)] = node, make()
+        return self.totals[id(node)][1]
 
     def named(self, node: Expr, frame: Frame) -> Key:
         """The key of a vector or a table that is passed by its name, through functions too."""
@@ -397,7 +404,7 @@ class Expansion:
 
     def _product(self, node: syntax.Factors, frame: Frame) -> Expr:
         if known := self.totals.get(id(node)):  # a matrix times a vector, for its next row
-            return self.at_current_row(known)
+            return self.at_current_row(known[1])
         reads, done = self.row_loop.reads, []
         for factor in (node.first, *(factor for _, factor in node.rest)):
             done.append(worked := self.expand(factor, frame))
@@ -407,7 +414,7 @@ class Expansion:
                     raise error_at(node.place, "a vector cannot multiply a matrix", hint)
                 kept = arrays.folding.product(self, node, frame, done)
                 if not frame.arguments:
-                    self.totals[id(node)] = kept
+                    self.totals[id(node)] = node, kept
                 return self.at_current_row(kept)
         rest = tuple([(sign, done[n]) for n, (sign, _) in enumerate(node.rest, 1)])
         return self.folded(syntax.Factors(done[0], rest, place=node.place))

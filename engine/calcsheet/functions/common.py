@@ -4,9 +4,10 @@ import math
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import partial
+from typing import TypeVar
 
 from calcsheet import budget
-from calcsheet.errors import error_at
+from calcsheet.errors import Problem, error_at
 from calcsheet.evaluation import arrays
 from calcsheet.evaluation.builtin import (
     Breakpoint,
@@ -16,13 +17,16 @@ from calcsheet.evaluation.builtin import (
     Symbolic,
     UnitRule,
 )
-from calcsheet.evaluation.context import Frame
+from calcsheet.evaluation.context import Frame, Rows
 from calcsheet.evaluation.expansion import Expanding, Expansion
+from calcsheet.evaluation.scope import quoted
+from calcsheet.evaluation.typecheck.checker import NeedsVectorError
 from calcsheet.evaluation.value import Array
 from calcsheet.syntax.signatures import Parameter
 from calcsheet.syntax.tree import Call, Expr, Name, integer, limits_of
 from calcsheet.units import DIMENSIONLESS
 
+T = TypeVar("T")
 X = (Parameter("x"),)
 _OF_COMPLEX_VALUES = ("exp", "sin", "cos", "tan", "sinh", "cosh", "tanh")
 OF_A_NUMBER = UnitRule("numbers")
@@ -61,18 +65,25 @@ def counted_frames(
         yield replace(frame, arguments={**frame.arguments, limits.items[0].key: number})
 
 
+def require_vector(call: Call, rows: Rows[T]) -> Rows[T]:
+    """The rows of the call's last argument."""
+    if not rows.is_vector:
+        message = f"{call.function} needs a vector, and {quoted(call.arguments[-1])} is one value"
+        raise NeedsVectorError([Problem(call.place, message)])
+    return rows
+
+
 def of_arrays(
     make: Callable[[Expansion, Call, Frame], Array],
 ) -> Callable[[Expansion, Call, Frame], Expr]:
     """The handler of a function that takes or gives whole arrays, once for all rows."""
 
     def handler(expansion: Expansion, call: Call, frame: Frame) -> Expr:
-        if frame.arguments or id(call) not in expansion.totals:
+        def kept() -> Expr:
             with arrays.folding.blaming(call):
-                expansion.totals[id(call)] = arrays.folding.kept(
-                    expansion, make(expansion, call, frame), call
-                )
-        return expansion.at_current_row(expansion.totals[id(call)])
+                return arrays.folding.kept(expansion, make(expansion, call, frame), call)
+
+        return expansion.at_current_row(expansion.once(call, frame, kept))
 
     return handler
 

@@ -15,9 +15,9 @@ from calcsheet.evaluation.expansion import Expanding, Expansion
 from calcsheet.evaluation.replay import test_recipe
 from calcsheet.evaluation.scope import quoted
 from calcsheet.evaluation.statements.selection import choice_key
-from calcsheet.evaluation.typecheck.checker import NeedsVectorError
 from calcsheet.evaluation.value import Row, Table, first_index, names_of
 from calcsheet.functions.calculus.extremes import over_range
+from calcsheet.functions.common import require_vector
 from calcsheet.syntax.signatures import Parameter
 from calcsheet.syntax.tree import Call, Expr, Ref, String, integer, key_of, limits_of, ungrouped
 from calcsheet.units import unit_text
@@ -67,10 +67,7 @@ def _row(expansion: Expansion, call: Call, frame: Frame) -> Expr:
 
 def _vector(expansion: Expansion, call: Call, frame: Frame) -> Rows[float]:
     """The last argument."""
-    rows = expansion.numbers(argument := call.arguments[-1], frame)
-    if not rows.is_vector:
-        message = f"{call.function} needs a vector, and {quoted(argument)} is one value"
-        raise NeedsVectorError([Problem(call.place, message)])
+    rows = require_vector(call, expansion.numbers(call.arguments[-1], frame))
     expansion.checker.common(rows.samples(), "compare")
     return rows
 

@@ -10,9 +10,9 @@ from calcsheet.evaluation.builtin import Example
 from calcsheet.evaluation.context import Frame, Rows
 from calcsheet.evaluation.expansion import Expanding, Expansion
 from calcsheet.evaluation.scope import quoted
-from calcsheet.evaluation.typecheck.checker import NeedsVectorError
 from calcsheet.evaluation.typecheck.results import possible
 from calcsheet.evaluation.value import DIFFERENCE, POINT, Scalar, Vector
+from calcsheet.functions.common import require_vector
 from calcsheet.syntax.signatures import Parameter
 from calcsheet.syntax.tree import Call, Expr, Factors, Group, Number, Terms
 from calcsheet.units import TEMPERATURE
@@ -29,15 +29,12 @@ def _record(
     """`make` also gets the largest row, whose unit suits the result."""
 
     def handler(expansion: Expansion, call: Call, frame: Frame) -> Expr:
-        if frame.arguments or id(call) not in expansion.totals:
-            rows = expansion.values(argument := call.arguments[0], frame)
-            if not rows.is_vector:
-                message = f"{name} needs a vector, and {quoted(argument)} is one value"
-                raise NeedsVectorError([Problem(call.place, message)])
+        def result() -> Expr:
+            rows = require_vector(call, expansion.values(call.arguments[0], frame))
             expansion.checker.compare(rows.samples() * 2)
-            like = max(rows.results, key=lambda value: abs(value.si))
-            expansion.totals[id(call)] = make(expansion, call, rows, like)
-        return expansion.at_current_row(expansion.totals[id(call)])
+            return make(expansion, call, rows, max(rows.results, key=lambda value: abs(value.si)))
+
+        return expansion.at_current_row(expansion.once(call, frame, result))
 
     return Expanding(
         name=name,

@@ -26,6 +26,7 @@ from calcsheet.evaluation.typecheck.checker import ArrayError, NeedsVectorError
 from calcsheet.evaluation.typecheck.results import fitting_unit
 from calcsheet.evaluation.value import PLAIN, Scalar, Vector, first_index, names_of
 from calcsheet.frozen import frozen
+from calcsheet.functions.common import require_vector
 from calcsheet.syntax.keys import Nameless, split
 from calcsheet.syntax.signatures import Parameter
 from calcsheet.syntax.tree import Call, Expr, Factors, Group, Number, Ref, Terms, key_of, less
@@ -73,18 +74,13 @@ def _positions(last: int) -> Vector:
 def over_rows(reduce: Callable[[Expansion, Call, Rows[float]], Expr]) -> Handler:
     """The handler of a function of one whole vector."""
 
-    def handler(expansion: Expansion, call: Call, frame: Frame) -> Expr:
-        if frame.arguments or id(call) not in expansion.totals:
-            (argument,) = call.arguments
-            rows = expansion.numbers(argument, frame)
-            if not rows.is_vector:
-                message = f"{call.function} needs a vector, and {quoted(argument)} is one value"
-                raise NeedsVectorError([Problem(call.place, message)])
-            total = reduce(expansion, call, rows) if rows.results[1:] else rows.trees()[0]
-            expansion.totals[id(call)] = total
-        return expansion.totals[id(call)]
+    def total(expansion: Expansion, call: Call, frame: Frame) -> Expr:
+        rows = require_vector(call, expansion.numbers(call.arguments[0], frame))
+        return reduce(expansion, call, rows) if rows.results[1:] else rows.trees()[0]
 
-    return handler
+    return lambda expansion, call, frame: expansion.once(
+        call, frame, partial(total, expansion, call, frame)
+    )
 
 
 def _sum(expansion: Expansion, call: Call, frame: Frame, *, is_mean: bool = False) -> Expr:

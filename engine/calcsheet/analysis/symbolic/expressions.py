@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from functools import reduce
-from operator import add
+from operator import add, ge
 
 import sympy
 
@@ -196,13 +196,11 @@ class _Unfolding:
 
     def _entry(self, node: syntax.Index) -> Symbolic:
         array = self.values.array(key_of(node.target))
-        at = [int(n.text) - 1 for n in node.positions if type(n) is Number and n.text.isdigit()]
-        if (
-            not isinstance(node.target, Name)
-            or not array
-            or array.starts
-            or len(at) != len(array.shape)
-        ):
+        given = [int(n.text) for n in node.positions if type(n) is Number and n.text.isdigit()]
+        if not (isinstance(node.target, Name) and array and len(given) == len(array.shape)):
+            raise _NoExpressionError
+        at = [index - first for index, first in zip(given, array.firsts, strict=True)]
+        if min(at) < 0 or any(map(ge, at, array.shape)):  # a start value
             raise _NoExpressionError
         return self._operand(node.target, node.target.key)[(*at, 0)[:2]]
 

@@ -45,7 +45,7 @@ class Expansion(Protocol):
     notes: Notes
     definitions: Mapping[str, Definition]
     has_arrays: bool
-    totals: dict[int, Expr]
+    totals: dict[int, tuple[Expr, Expr]]
     given_rows: dict[int, Expr]
 
     @property
@@ -215,7 +215,7 @@ def matrix(expansion: Expansion, rows: syntax.Items, frame: Frame) -> Expr:
     """`[[a, b], [c, d]]`. A row may also be a vector's name."""
     is_constant = frame.arguments.keys().isdisjoint(syntax.keys_in(rows))
     if known := expansion.totals.get(id(rows)):
-        return expansion.at_current_row(known)
+        return known[1]
     expansion.notes.fits_other_rows &= is_constant
     parts: list[Array] = []
     shown: list[Expr] = []
@@ -238,7 +238,7 @@ def matrix(expansion: Expansion, rows: syntax.Items, frame: Frame) -> Expr:
         array = entries.stacked(parts)
     found = kept(expansion, array, syntax.Items(tuple(shown), place=rows.place))
     if is_constant:
-        expansion.totals[id(rows)] = found
+        expansion.totals[id(rows)] = rows, found
     return found
 
 
