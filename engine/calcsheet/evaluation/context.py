@@ -23,6 +23,11 @@ class Frame:
 
     arguments: Mapping[Key, Expr] = field(default_factory=dict)
     empirical: Mapping[str, Unit] | None = None
+    # The part that is all of a value which is taken whole. A list there expands in one pass.
+    whole: Expr | None = None
+
+    def takes_whole(self, node: Expr) -> bool:
+        return node is self.whole and self.empirical is None
 
 
 @dataclass(slots=True)

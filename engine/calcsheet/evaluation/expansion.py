@@ -111,7 +111,7 @@ class Expansion:
         self.has_lists = False  # whether a list has been met, whose rows may differ in dimension
         # See `once`. Each node is held, or another could be made with its id.
         self.totals: dict[int, tuple[Expr, Expr]] = {}
-        self.row_loop, self._start = start or RowLoop(), start
+        self.row_loop, self.start = start or RowLoop(), start
         self.given_rows: dict[int, Expr] = {}  # the arguments that are one row of a vector, by id
         self.nameless = 0
         self.repeats_calls = False  # whoever replays it makes each call of a procedure again
@@ -130,10 +130,6 @@ class Expansion:
         other = Expansion(scope, self.definitions, label, replays=self.replays)
         other.row_loop, other.own_elements = self.row_loop, self.own_elements
         return other
-
-    @property
-    def start(self) -> RowLoop | None:
-        return self._start
 
     @property
     def checker(self) -> Checker:
@@ -243,9 +239,9 @@ class Expansion:
 
     def _new_loop(self) -> RowLoop:
         """One inside an expression, as that of a sum, takes its vectors whole."""
-        if self._depth or not self._start:
+        if self._depth or not self.start:
             return RowLoop()
-        return replace(self._start, number=RowLoop().number)
+        return replace(self.start, number=RowLoop().number)
 
     def each_row(
         self,
@@ -303,9 +299,11 @@ class Expansion:
     def values(self, node: Expr, frame: Frame) -> Rows[Scalar]:
         return self.each_row(lambda: self.expand(node, frame), self.value, scalar_recipe)
 
-    def body(self, owner: Formula | Function, arguments: Mapping[Key, Expr]) -> Expr:
-        empirical = owner.options.empirical
-        worked = self.expand(owner.expression, Frame(arguments, empirical))
+    def body(
+        self, owner: Formula | Function, arguments: Mapping[Key, Expr], *, is_whole: bool = False
+    ) -> Expr:
+        tree, empirical = owner.expression, owner.options.empirical
+        worked = self.expand(tree, Frame(arguments, empirical, tree if is_whole else None))
         if empirical is None or owner.unit is None:
             return worked
         return measured(worked, _as_named(owner.key, owner.unit))
@@ -379,11 +377,13 @@ class Expansion:
             case syntax.Items() if syntax.is_matrix(node):
                 return arrays.folding.matrix(self, node, frame)
             case syntax.Items():
-                return self._listed(self._item(node), frame)
+                return self._list(node, frame)
             case syntax.Factors():
                 return self._product(node, frame)
             case syntax.Choice():
-                taken = self.expand(self.choose(node, frame), frame)
+                branch = self.choose(node, frame)
+                inner = replace(frame, whole=branch) if frame.takes_whole(node) else frame
+                taken = self.expand(branch, inner)
                 if frame.empirical is not None:
                     return taken
                 return with_unit_of_branches(taken, node, frame.arguments, self)
@@ -442,14 +442,16 @@ class Expansion:
             raise error_at(item.place, f"{quoted(item)} is a vector, and cannot be in a list", hint)
         return worked
 
-    def _item(self, vector: syntax.Items) -> Expr:
+    def _list(self, vector: syntax.Items, frame: Frame) -> Expr:
+        """The item of the current row; or all of them, if nothing else here has rows."""
         items, self.notes.fits_other_rows, self.has_lists = vector.items, False, True
         if len(items) > LONGEST_VECTOR:
             raise error_at(vector.place, f"this vector has more than {LONGEST_VECTOR} rows")
-        item = items[self._current_row(len(items), vector)] if items else None
-        if item is None or isinstance(item, syntax.Items):
+        if not items:
             raise error_at(vector.place, "a vector is one or more numbers")
-        return item
+        if frame.takes_whole(vector) and self.row_loop.length is None:
+            return syntax.rebuilt(vector, lambda item: self._listed(item, frame))
+        return self._listed(items[self._current_row(len(items), vector)], frame)
 
     def _operand(self, node: Expr, frame: Frame) -> Expr:
         key = key_of(node)
@@ -581,9 +583,9 @@ class Expansion:
         first: int = 1,
         word: str = "row",
     ) -> int:
-        whole, (given, *more) = quoted(node.target), node.positions
+        whole, (given, *more) = node.target, node.positions
         if more:
-            raise error_at(more[0].place, f"{whole} takes one position or name")
+            raise error_at(more[0].place, f"{quoted(whole)} takes one position or name")
         position = syntax.ungrouped(self.text_in(given, frame) or self.expand(given, frame))
         if isinstance(position, syntax.String):
             self.notes.fits_other_rows = False
@@ -593,13 +595,12 @@ class Expansion:
             if names:
                 listed = ", ".join(names[:12]) + (", ..." if names[12:] else ".")
                 hint = f"{suggestion(position.text, names)} It has {listed}".strip()
-            raise error_at(given.place, f'{whole} has no row "{position.text}"', hint)
+            raise error_at(given.place, f'{quoted(whole)} has no row "{position.text}"', hint)
         index = self.index(position, given.place)
         if first <= index < first + count:
             return index - first
-        raise NoValueError(
-            [no_such_row(given.place, f"{whole} has no {word}", index, first, count)]
-        )
+        opening = f"{quoted(whole)} has no {word}"
+        raise NoValueError([no_such_row(given.place, opening, index, first, count)])
 
     def _procedure(self, procedure: Procedure, call: Call, frame: Frame) -> Expr:
         self._meter.spend(budget.CALL)
@@ -755,16 +756,16 @@ class Expansion:
         arguments: dict[Key, Expr] = dict(zip(function.parameters, given, strict=True))
         for key in filter(names_a_difference, function.parameters):
             arguments[key] = self._as_difference(key, arguments[key])
-        worked = self.body(function, arguments)
+        worked = self.body(function, arguments, is_whole=frame.takes_whole(call))
         if self.has_arrays and (array := self.scope.array(key_of(worked))):
             if function.unit:
                 arrays.folding.in_stated_units(array, function)
         else:
-            found = self.checker.dimension(worked)
-            if function.unit and found != function.unit.dimension:
-                wanted = unit_text(function.unit, "en")
-                message = f"{quoted(call)} is {in_words(found)}, but {function.name} gives {wanted}"
-                raise error_at(call.place, message)
+            for row in worked.items if isinstance(worked, syntax.Items) else (worked,):
+                found = self.checker.dimension(row)
+                if function.unit and found != function.unit.dimension:
+                    wanted = f"{function.name} gives {unit_text(function.unit, 'en')}"
+                    raise error_at(call.place, f"{quoted(call)} is {in_words(found)}, but {wanted}")
         self.judge_range(function, arguments)
         if frame.empirical is not None:
             self._require_bare(worked)

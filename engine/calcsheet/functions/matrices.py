@@ -23,12 +23,8 @@ _PAIR = (Parameter("K", "vector"), Parameter("M", "vector", "optional"))
 def _of_arrays(name: str, expansion: Expansion, call: Call, frame: Frame) -> Array:
     """The function of this name in `arrays.linear_algebra`, of the arguments taken whole."""
     given = [arrays.folding.whole(expansion, argument, frame) for argument in call.arguments]
-    found: Array | tuple[Array, arrays.linear_algebra.Evidence] = getattr(
-        arrays.linear_algebra, name
-    )(*given)
-    if isinstance(found, Array):
-        return found
-    return arrays.folding.noted(expansion, call, *found)
+    found = getattr(arrays.linear_algebra, name)(*given)
+    return found if isinstance(found, Array) else arrays.folding.noted(expansion, call, *found)
 
 
 def _record(

@@ -84,6 +84,12 @@ def indexed(array: Array, firsts: Sequence[int]) -> Array:
     return replace(array, sets=indexed_from(firsts[0], array.shape[0]))
 
 
+def picked(array: Array, at: object) -> Array:
+    """The entries at a NumPy index, counted from 1 again."""
+    si, codes = np.asarray(array.si[at]), np.asarray(array.codes[at])
+    return Array(si, codes, array.units, hints=array.hints)
+
+
 def paired(*firsts: tuple[int, ...]) -> tuple[int, ...]:
     """The first indices of arrays whose entries meet. A single value has none."""
     one, *others = dict.fromkeys(filter(None, firsts)) or [()]

@@ -6,7 +6,7 @@ reference to its result takes its place.
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from fractions import Fraction
@@ -15,7 +15,7 @@ from typing import Protocol, TypeVar
 
 import numpy as np
 
-from calcsheet.errors import NoValueError, Problem, SheetError, error_at, raises
+from calcsheet.errors import NoValueError, Problem, error_at, raises
 from calcsheet.evaluation.arrays import entries, systems
 from calcsheet.evaluation.arrays.entries import MisfitError, NoEntryError
 from calcsheet.evaluation.builtin import Elementary
@@ -28,7 +28,7 @@ from calcsheet.evaluation.typecheck.checker import Checker, NeedsVectorError, in
 from calcsheet.evaluation.typecheck.results import nameless_value, units_in
 from calcsheet.evaluation.value import ANY_UNIT, POINT, Array, Scalar, Value, Vector, position_text
 from calcsheet.numerics.linear import Evidence, UnsolvableError
-from calcsheet.sheet.model import Definition, Formula, Function
+from calcsheet.sheet.model import Formula, Function
 from calcsheet.syntax import tree as syntax
 from calcsheet.syntax.keys import Key
 from calcsheet.syntax.tree import Call, Expr, Ref, is_bare_zero, key_of
@@ -43,7 +43,6 @@ class Expansion(Protocol):
 
     scope: Scope
     notes: Notes
-    definitions: Mapping[str, Definition]
     has_arrays: bool
     totals: dict[int, tuple[Expr, Expr]]
     given_rows: dict[int, Expr]
@@ -56,8 +55,6 @@ class Expansion(Protocol):
     def single(self, node: Expr, frame: Frame) -> Expr | None: ...
 
     def each_row(self, expand: Callable[[], Expr], work_out: Callable[[Expr], T]) -> Rows[T]: ...
-
-    def choose(self, node: syntax.Choice, frame: Frame) -> Expr: ...
 
     def named(self, node: Expr, frame: Frame) -> Key: ...
 
@@ -73,9 +70,7 @@ def blaming(node: Expr) -> Iterator[None]:
         with np.errstate(over="ignore", invalid="ignore"):
             yield
     except MisfitError as error:
-        raise SheetError(
-            [Problem(node.place, f"in {quoted(node)}, {error}", code="unit")]
-        ) from None
+        raise error_at(node.place, f"in {quoted(node)}, {error}", code="unit") from None
     except NoEntryError as error:
         raise NoValueError([Problem(node.place, f"{quoted(node)} {error}")]) from None
     except UnsolvableError as error:
@@ -110,56 +105,24 @@ def whole(expansion: Expansion, node: Expr, frame: Frame) -> Array:
     key = expansion.named(node, frame)
     if frame.empirical is None and (array := expansion.scope.array(key)):
         return array
-    if frame.arguments and frame.empirical is None and (array := _at_once(expansion, node, frame)):
-        return array
-    rows = expansion.each_row(
-        lambda: expansion.expand(node, frame), lambda worked: single(expansion, worked)
-    )
+
+    def value(worked: Expr) -> Array:
+        if isinstance(worked, syntax.Items):
+            return stacked(node, [single(expansion, item) for item in worked.items])
+        return single(expansion, worked)
+
+    inner = Frame(frame.arguments, frame.empirical, whole=node)
+    rows = expansion.each_row(lambda: expansion.expand(node, inner), value)
     expansion.notes.fits_other_scopes = False
-    if not rows.is_vector:
-        _refuse_a_row(expansion, node, frame, rows.results[0])
-        return rows.results[0]
+    if rows.is_vector:
+        return replace(stacked(node, rows.results), sets=rows.sets)
+    _refuse_a_row(expansion, node, frame, rows.results[0])
+    return rows.results[0]
+
+
+def stacked(node: Expr, parts: Sequence[Array]) -> Array:
     with blaming(node):
-        return replace(entries.stacked(rows.results), sets=rows.sets)
-
-
-def _at_once(expansion: Expansion, node: Expr, frame: Frame) -> Array | None:
-    """A list of single values, or a plain function that gives one, in one pass and not by rows."""
-    match node:
-        case syntax.Items() if node.items and not syntax.is_matrix(node):
-            if not all(items := [expansion.single(item, frame) for item in node.items]):
-                return None
-            parts = [single(expansion, item) for item in filter(None, items)]
-            if expansion.given_rows or any(part.shape for part in parts):
-                return None
-            expansion.notes.fits_other_rows = expansion.notes.fits_other_scopes = False
-            with blaming(node):
-                return entries.stacked(parts)
-        case Call(builtin=None) if all(isinstance(a, syntax.Name) for a in node.arguments):
-            function = expansion.definitions.get(node.function)
-            given = [frame.arguments.get(key_of(argument)) for argument in node.arguments]
-            if (
-                isinstance(function, Function)
-                and not (
-                    function.unit or function.options.valid or expansion.scope.get(function.key)
-                )
-                and function.options.empirical is None
-                and all(isinstance(each, syntax.Number) and not each.unit for each in given)
-            ):
-                inner = Frame(dict(zip(function.parameters, filter(None, given), strict=True)))
-                return _at_once(expansion, function.expression, inner)
-        case syntax.Choice() if all(type(value) is syntax.Items for value, _ in node.branches):
-            parts_read = (p for _, when in node.branches if when for p in syntax.walk(when))
-            if all(_is_single(expansion, part, frame) for part in parts_read):
-                return _at_once(expansion, expansion.choose(node, frame), frame)
-    return None
-
-
-def _is_single(expansion: Expansion, part: Expr, frame: Frame) -> bool:
-    """Whether this part of a condition cannot make it one for each row."""
-    if (key := key_of(part)) in frame.arguments:
-        return isinstance(frame.arguments[key], syntax.Number)
-    return bool(expansion.scope.scalar(key)) if key else not isinstance(part, Call | syntax.Items)
+        return entries.stacked(parts)
 
 
 def _refuse_a_row(expansion: Expansion, node: Expr, frame: Frame, value: Array) -> None:
@@ -181,9 +144,8 @@ def kept(expansion: Expansion, array: Array, node: Expr) -> Ref:
     """Stores a result as the plainest kind of value that holds it. `node` is what gave it."""
     expansion.has_arrays = True
     array = replace(array, start_values={}) if array.start_values else array
-    if array.is_complex or array.is_matrix:
-        return replace(expansion.remember(array), stands_for=node, place=node.place)
-    return replace(expansion.remember(plainest(array)), stands_for=node, place=node.place)
+    value = array if array.is_complex or array.is_matrix else plainest(array)
+    return replace(expansion.remember(value), stands_for=node, place=node.place)
 
 
 def noted(expansion: Expansion, call: Call, array: Array, proof: Evidence) -> Array:
@@ -207,8 +169,7 @@ def entry(expansion: Expansion, array: Array, at: tuple[int, ...], node: Expr) -
     if array.unit_at(at) is None:
         expansion.notes.fits_other_scopes = False
         return syntax.Number("0", place=node.place)
-    one = replace(array, si=np.asarray(array.si[at]), codes=np.asarray(array.codes[at]), sets=())
-    return kept(expansion, replace(one, starts=()), node)
+    return kept(expansion, entries.picked(array, at), node)
 
 
 def matrix(expansion: Expansion, rows: syntax.Items, frame: Frame) -> Expr:
@@ -232,11 +193,8 @@ def matrix(expansion: Expansion, rows: syntax.Items, frame: Frame) -> Expr:
             raise error_at(row.place, "a row of a matrix is one or more single values")
         trees, values = zip(*map(cells.__getitem__, row.items), strict=True)
         shown.append(syntax.Items(trees, place=row.place))
-        with blaming(row):
-            parts.append(entries.stacked(values))
-    with blaming(rows):
-        array = entries.stacked(parts)
-    found = kept(expansion, array, syntax.Items(tuple(shown), place=rows.place))
+        parts.append(stacked(row, values))
+    found = kept(expansion, stacked(rows, parts), syntax.Items(tuple(shown), place=rows.place))
     if is_constant:
         expansion.totals[id(rows)] = rows, found
     return found
@@ -305,7 +263,7 @@ def _product(node: syntax.Factors, parts: Sequence[Array]) -> Array:
         if array.is_matrix and factor.shape and sign == "*":
             array = entries.matrix_product(array, factor)
             if array.shape == (1,):  # transpose(u)*K*u is one number
-                array = replace(array, si=array.si.reshape(()), codes=array.codes.reshape(()))
+                array = entries.picked(array, 0)
         elif array.shape and factor.shape and array.shape != factor.shape:
             raise MisfitError(f"{array.kind} and {factor.kind} cannot be paired row by row")
         else:

@@ -1,24 +1,15 @@
 """The built-in functions of whole arrays, each under its name in a sheet."""
 
-from dataclasses import replace
 from functools import reduce
 
 import numpy as np
 
 from calcsheet.evaluation.arrays import entries, systems
-from calcsheet.evaluation.arrays.entries import MisfitError, Palette
+from calcsheet.evaluation.arrays.entries import MisfitError, Palette, picked
 from calcsheet.evaluation.value import ANY_UNIT, Array
 from calcsheet.numerics.linear import Evidence
 
-__all__ = ["Evidence"]
-
 det, inv, linsolve = systems.determinant, systems.inverse, systems.solution
-
-
-def _at(a: Array, index: object) -> Array:
-    return replace(
-        a, si=np.asarray(a.si[index]), codes=np.asarray(a.codes[index]), sets=(), starts=()
-    )
 
 
 def eigenvals(k: Array, m: Array | None = None) -> tuple[Array, Evidence]:
@@ -35,7 +26,7 @@ def transpose(a: Array) -> Array:
 
 def trace(a: Array) -> Array:
     systems.require_square(a)
-    return reduce(entries.plus, (_at(a, (n, n)) for n in range(a.shape[0])))
+    return reduce(entries.plus, (picked(a, (n, n)) for n in range(a.shape[0])))
 
 
 def eye(size: int) -> Array:
@@ -65,14 +56,16 @@ def diag(*parts: Array) -> Array:
 def dot(a: Array, b: Array) -> Array:
     if len(a.shape) != 1 or a.shape != b.shape:
         raise MisfitError(f"two vectors of one length are needed, not {a.kind} and {b.kind}")
-    return _at(entries.matrix_product(entries.transposed(a), b), 0)
+    return picked(entries.matrix_product(entries.transposed(a), b), 0)
 
 
 def cross(a: Array, b: Array) -> Array:
     if not a.shape == b.shape == (3,):
         raise MisfitError(f"two vectors of 3 rows are needed, not {a.kind} and {b.kind}")
     ahead, behind = [1, 2, 0], [2, 0, 1]
-    products = (entries.times(_at(a, i), _at(b, j)) for i, j in ((ahead, behind), (behind, ahead)))
+    products = (
+        entries.times(picked(a, i), picked(b, j)) for i, j in ((ahead, behind), (behind, ahead))
+    )
     whole = entries.plus(next(products), next(products), "-")
     return entries.indexed(whole, entries.paired(a.firsts, b.firsts))
 

@@ -188,10 +188,9 @@ def array_of(formula: Formula, rows: Rows[Scalar], expansion: Expansion) -> Valu
     elif _other_than_a_number(rows.expanded[0].worked, expansion.scope):
         return None
     parts = [arrays.folding.single(expansion, tree) for tree in rows.trees()]
-    with arrays.folding.blaming(formula.expression):
-        array = (
-            replace(arrays.entries.stacked(parts), sets=rows.sets) if rows.is_vector else parts[0]
-        )
+    array = parts[0]
+    if rows.is_vector:
+        array = replace(arrays.folding.stacked(formula.expression, parts), sets=rows.sets)
     if formula.units and not array.shape:
         raise error_at(formula.place, f"{formula.name} is one value, and takes one unit after ->")
     return arrays.folding.plainest(arrays.folding.in_stated_units(array, formula))

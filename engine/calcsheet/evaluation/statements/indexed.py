@@ -187,8 +187,7 @@ class _Elements:
         value: object
         if across:
             parts = [arrays.folding.single(expansion, each.worked) for each in expanded]
-            with arrays.folding.blaming(formula.expression):
-                flat = arrays.entries.stacked(parts)
+            flat = arrays.folding.stacked(formula.expression, parts)
             shape, firsts = (len(down), len(across[0])), (down.start, across[0].start)
             matrix = replace(flat, si=flat.si.reshape(shape), codes=flat.codes.reshape(shape))
             value = arrays.folding.in_stated_units(arrays.entries.indexed(matrix, firsts), formula)
