@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, replace
 from functools import wraps
-from typing import Literal, ParamSpec, TypeVar
+from typing import Literal, ParamSpec, Self, TypeVar
 
 P = ParamSpec("P")
 T = TypeVar("T")
@@ -83,6 +83,17 @@ class SheetError(CalcsheetError):
             lines.append(f"… and {more} more: mend these first")
         return "\n".join(lines)
 
+    def after(self, opening: str) -> Self:
+        """The same error, with these words before each message."""
+        return type(self)(replace(p, message=opening + p.message) for p in self.problems)
+
+    def with_hint(self, sentence: str) -> Self:
+        return type(self)(replace(p, hint=f"{p.hint} {sentence}".strip()) for p in self.problems)
+
+    def placed(self, place: Place) -> Self:
+        """A fault in a part that the engine made up, such as the index of a Sum, has no place."""
+        return type(self)(p if p.place.file else replace(p, place=place) for p in self.problems)
+
 
 class NoValueError(SheetError):
     """The formula is sound, but has no real finite value for these operands."""
@@ -90,6 +101,10 @@ class NoValueError(SheetError):
 
 def error_at(place: Place, message: str, hint: str = "", code: str = "") -> SheetError:
     return SheetError([Problem(place, message, hint, code=code)])
+
+
+def no_value_at(place: Place, message: str, hint: str = "") -> NoValueError:
+    return NoValueError([Problem(place, message, hint)])
 
 
 def warning(code: str, place: Place, message: str, hint: str) -> Problem:

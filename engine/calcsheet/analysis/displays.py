@@ -21,8 +21,7 @@ from calcsheet.syntax.tree import Ref
 
 def check_displays(evaluation: Evaluation) -> None:
     """Raises all the errors at once."""
-    path = {(decision, verdict.passed) for decision, verdict in evaluation.decisions.items()}
-    taken = frozenset({*path, (None, evaluation.passed)})
+    taken = evaluation.path
     checks: list[Callable[[], object]] = [
         partial(quoted_keys, evaluation, mark)
         for mark, guards in evaluation.sheet.quotes
@@ -66,24 +65,23 @@ def row_count(evaluation: Evaluation, table: ResultsTable) -> tuple[int, tuple[s
     for key, (own, own_names) in found.items():
         value = evaluation.values.get(key)
         if isinstance(value, Array) and value.shape:
-            message = (
-                f"{key} is {value.kind} with complex entries or several units"
-                if not value.is_matrix
-                else f"{key} is {value.kind}"
-            )
+            what = "" if value.is_matrix else " with complex entries or several units"
             hint = "Its own step prints it. For a column, take real numbers of one kind from it."
-            raise error_at(table.place, f"{message}, and cannot be a column", hint)
+            raise error_at(
+                table.place, f"{key} is {value.kind}{what}, and cannot be a column", hint
+            )
         if isinstance(value, Table) or not (own or value):
             raise error_at(table.place, f"{key} has no value to put in a column")
+        clash = ""
         if own != count:
-            sizes = " and ".join(f"{n} rows" if n else "one value" for n in (count, own))
-            message = f"{first} and {key} cannot share a table: they have {sizes}"
-            raise error_at(table.place, message, "Give each a table of its own.")
-        if _first_index(evaluation, key) != _first_index(evaluation, first):
-            message = f"{first} and {key} cannot share a table: they have different indices"
-            raise error_at(table.place, message, "Give each a table of its own.")
-        if own_names not in ((), names):
-            message = f"{first} and {key} cannot share a table: their rows have different names"
+            sizes = (f"{n} rows" if n else "one value" for n in (count, own))
+            clash = f"they have {' and '.join(sizes)}"
+        elif _first_index(evaluation, key) != _first_index(evaluation, first):
+            clash = "they have different indices"
+        elif own_names not in ((), names):
+            clash = "their rows have different names"
+        if clash:
+            message = f"{first} and {key} cannot share a table: {clash}"
             raise error_at(table.place, message, "Give each a table of its own.")
     return count, names
 

@@ -18,11 +18,7 @@ from calcsheet.evaluation.value import POINT, Scalar, Vector
 from calcsheet.frozen import frozen
 from calcsheet.functions.calculus.graph import Graph
 from calcsheet.functions.calculus.varying import Slice, Varying
-from calcsheet.numerics.curves import (
-    Point,
-    UnboundedError,
-    extreme,
-)
+from calcsheet.numerics.curves import UnboundedError, extreme
 from calcsheet.sheet import model
 from calcsheet.sheet.model import Formula, Plot, Sweep, preferred_units
 from calcsheet.syntax.keys import Key
@@ -57,8 +53,7 @@ def plotted(evaluation: Evaluation, plot: Plot) -> Plotted:
         try:
             return _Plotter(evaluation, plot).finish()
         except SheetError as error:
-            problems = (p if p.place.file else replace(p, place=plot.place) for p in error.problems)
-            raise SheetError(problems) from None
+            raise error.placed(plot.place) from None
 
 
 class _Plotter:
@@ -105,10 +100,8 @@ class _Plotter:
 
     def _value(self, tree: Expr, like: Scalar) -> Scalar:
         """A bare 0 is the zero of the axis."""
-        if (worked := self.expansion.single(tree, Frame())) is None:
-            raise error_at(tree.place, f"{quoted(tree)} is a vector, and one value is needed here")
-        if is_bare_zero(worked):
-            return Scalar(like.unit.zero, like.unit, like.kind)
+        if is_bare_zero(worked := self.expansion.one(tree, Frame())):
+            return like.at(like.unit.zero)
         return self.expansion.value(worked)
 
     def _require_on(self, axis: dict[Key, Vector], name: str, tree: Expr, value: Scalar) -> None:
@@ -173,14 +166,9 @@ class _Plotter:
         tops = [graph.top(_SIGNS[kind]) for kind in self.plot.extremes]
         varying.report_ranges()
         height = self._height(tree, graph.sample())
-
-        def scalars(point: Point) -> tuple[Scalar, Scalar]:
-            x, y = point
-            return Scalar(x, like.unit, like.kind), Scalar(y, height.unit, height.kind)
-
-        self.extremes += [Extreme(index, *scalars(top)) for top in tops]
-        xs, ys = zip(*map(scalars, graph.points()), strict=True)
-        return Vector(xs), Vector(ys)
+        self.extremes += [Extreme(index, like.at(x), height.at(y)) for x, y in tops]
+        xs, ys = zip(*graph.points(), strict=True)
+        return Vector(tuple(map(like.at, xs))), Vector(tuple(map(height.at, ys)))
 
     def _height(self, tree: Expr, cut: Slice) -> Scalar:
         """One value of the curve, in the unit that a step with this formula would have."""

@@ -170,15 +170,11 @@ def confirm(evaluation: Evaluation) -> Confirmation:
                 differing.append((name, value.shown, str(shown.evalf(DIGITS))))
         for step in sheet.steps.values():
             if step.optimum:
-                reason = _SEARCHED
-                not_checked += [
-                    (prefix + sheet.sheet.definitions[key].name + run, reason)
-                    for key in step.formula.unknowns
-                ]
+                unknowns = (sheet.sheet.definitions[key] for key in step.formula.unknowns)
+                not_checked += [(prefix + each.name + run, _SEARCHED) for each in unknowns]
             for solution in (w for w in step.workings if isinstance(w, Solution)):
                 if solution.tolerances:
-                    reason = _ITERATED
-                    not_checked.append((prefix + step.formula.name + run, reason))
+                    not_checked.append((prefix + step.formula.name + run, _ITERATED))
                 elif all(_holds(equation, values) for equation in solution.worked):
                     confirmed += len(step.formula.unknowns)
                 else:

@@ -21,6 +21,7 @@ from calcsheet.evaluation.result import Candidate, Evaluation, Runs, Selection, 
 from calcsheet.evaluation.run import under
 from calcsheet.evaluation.value import Row, Table
 from calcsheet.frozen import frozen
+from calcsheet.functions.common import added
 from calcsheet.functions.rounding import ABS
 from calcsheet.functions.rows import ARGMAX, ARGMIN, NEXT_DOWN, NEXT_UP, is_call_of
 from calcsheet.sheet.model import Decision, Formula, Use
@@ -416,5 +417,4 @@ def _uncancelled(node: Expr) -> Expr:
     node = syntax.rebuilt(node, _uncancelled)
     if not isinstance(node, syntax.Terms):
         return node
-    first, *rest = (syntax.call(ABS, term) for term in syntax.children(node))
-    return syntax.Terms(first, tuple(("+", term) for term in rest))
+    return added([syntax.call(ABS, term) for term in syntax.children(node)])

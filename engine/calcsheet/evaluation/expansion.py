@@ -8,7 +8,7 @@ from functools import partial
 from typing import TypeVar, assert_never
 
 from calcsheet import budget
-from calcsheet.errors import NoValueError, Place, Problem, SheetError, error_at
+from calcsheet.errors import NoValueError, Place, Problem, SheetError, error_at, no_value_at
 from calcsheet.evaluation import arrays
 from calcsheet.evaluation.builtin import Builtin
 from calcsheet.evaluation.conditions import Outcome, as_condition, outcome_of
@@ -170,7 +170,7 @@ class Expansion:
         if self.scope.get(key := Element(vector, row)) is None:
             hint = why_missing(self.scope.column(vector), row)
             where = row_label(found.sets if (found := self.scope.vector(vector)) else (), row)
-            raise NoValueError([Problem(place, f"{vector} has no value {where}", hint)])
+            raise no_value_at(place, f"{vector} has no value {where}", hint)
         return Ref(key, place=place)
 
     def current(self, key: Key, vector: Vector, node: Expr) -> Ref:
@@ -494,7 +494,7 @@ class Expansion:
             return NotOnPathError([Problem(node.place, name)])
         if isinstance(row := self.scope.get(owner), Row):
             hint = why_missing(row.table.column(member), row.row)
-            return NoValueError([Problem(node.place, f"{key} has no value for {row.name}", hint)])
+            return no_value_at(node.place, f"{key} has no value for {row.name}", hint)
         use = self.definitions[name]
         inner = use.sheet.definitions.get(str(member)) if isinstance(use, Use) else None
         if inner and inner.guards:
@@ -531,7 +531,7 @@ class Expansion:
         if not owner:
             return replace(self.remember(Row(whole, row)), stands_for=node, place=node.place)
         if not isinstance(cell := whole.cell(name, row), Text):
-            raise NoValueError([Problem(node.place, f"{quoted(node)} has no value")])
+            raise no_value_at(node.place, f"{quoted(node)} has no value")
         return syntax.String(cell.text, place=node.place)
 
     def indices(self, node: syntax.Index, frame: Frame) -> tuple[int, ...]:
@@ -632,7 +632,7 @@ class Expansion:
         # A method refuses an impossible input in this way, so its description says what is wrong.
         *_, description = node.place.text.partition("#")
         message = f"none of the conditions holds: {description.strip()}".removesuffix(": ")
-        raise NoValueError([Problem(node.place, message, listing and f"Here {listing}.")])
+        raise no_value_at(node.place, message, listing and f"Here {listing}.")
 
     def outcome(self, worked: Expr) -> Outcome:
         return outcome_of(worked, self.checker)

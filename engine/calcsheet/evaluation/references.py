@@ -42,6 +42,12 @@ def formulas_of(statement: Statement) -> tuple[Expr, ...]:
     return ()
 
 
+def trees_of(statement: Statement) -> tuple[Expr, ...]:
+    """Its formulas, and its range."""
+    valid = statement.options.valid
+    return (*formulas_of(statement), valid) if valid else formulas_of(statement)
+
+
 def _bounds_and_starts(formula: Formula) -> Iterator[Expr]:
     """What an indexed definition works out before its elements."""
     for each in formula.options.ranges:
@@ -131,14 +137,9 @@ def name_in(part: Expr) -> str:
 
 def operands_of(definition: Statement, sheet: Sheet) -> tuple[str, ...]:
     # A formula's range may name its own result; a function's range is judged at each call.
-    trees = formulas_of(definition)
-    if isinstance(definition, Function) and definition.options.valid:
-        trees += (definition.options.valid,)
-    if (
-        isinstance(call := trees[0] if trees else None, syntax.Call)
-        and defined_by(call) == "choice"
-    ):
-        trees = call.arguments  # `least` comes after the choice
+    trees = trees_of(definition) if isinstance(definition, Function) else formulas_of(definition)
+    if trees and isinstance(trees[0], syntax.Call) and defined_by(trees[0]) == "choice":
+        trees = trees[0].arguments  # `least` comes after the choice
     keys = [key for tree in trees for key in references(tree, definition, sheet)]
     if isinstance(definition, Function):  # the first of a system finds them all
         keys += [key for key in definition.together[:1] if key != definition.key]
@@ -157,7 +158,7 @@ def members_read(sheet: Sheet, *, shown: bool = False) -> list[Within]:
     """Every `owner.key` that a sheet names, in order. `shown` leaves out the conditions on rows."""
     found: dict[Within, None] = {}
     for statement in sheet.statements:
-        for tree in filter(None, (*formulas_of(statement), statement.options.valid)):
+        for tree in trees_of(statement):
             parts = [tree]
             if shown and isinstance(tree, syntax.Call) and tree.builtin and tree.builtin.picks_rows:
                 parts = [least for _, least in tree.keywords]

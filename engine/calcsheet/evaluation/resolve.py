@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from calcsheet.errors import Problem
-from calcsheet.evaluation.references import formulas_of, free_parts, operands_of
+from calcsheet.evaluation.references import free_parts, operands_of, trees_of
 from calcsheet.sheet.model import (
     Definition,
     Function,
@@ -33,8 +33,7 @@ def find_misuses(sheet: Sheet) -> dict[Statement, list[Problem]]:
 
 
 def misuses_of(statement: Statement, sheet: Sheet, with_hints: bool = True) -> Iterator[Problem]:
-    valid = statement.options.valid
-    trees = (*formulas_of(statement), valid) if valid else formulas_of(statement)
+    trees = trees_of(statement)
     parts = [part for tree in trees for part in free_parts(tree, statement)]
     parts += statement.options.passes
     for call in parts:
@@ -60,8 +59,7 @@ def misuses_of(statement: Statement, sheet: Sheet, with_hints: bool = True) -> I
 
 def column_problems(statement: Statement, sheet: Sheet) -> Iterator[Problem]:
     """A column is judged where it is read. The functions that search a table pick rows of it."""
-    trees = filter(None, (*formulas_of(statement), statement.options.valid))
-    parts = [part for tree in trees for part in free_parts(tree, statement)]
+    parts = [part for tree in trees_of(statement) for part in free_parts(tree, statement)]
     calls = [part for part in parts if isinstance(part, syntax.Call) and part.builtin]
     searched = {id(a) for c in calls if c.function in _SEARCHING for a in c.arguments[1:]}
     searched |= {id(part.target) for part in parts if isinstance(part, syntax.Index)}

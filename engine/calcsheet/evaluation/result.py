@@ -10,6 +10,7 @@ from typing import assert_never
 
 from calcsheet.errors import Place, Problem
 from calcsheet.evaluation.conditions import Outcome, order
+from calcsheet.evaluation.paths import Path
 from calcsheet.evaluation.references import read_by_row
 from calcsheet.evaluation.scope import Scope
 from calcsheet.evaluation.typecheck.checker import Checker
@@ -351,6 +352,10 @@ class Runs:
         return [(path, worst_of(group) or group[0]) for (path, *_), group in checks.items()]
 
 
+def path_of(decisions: Mapping[Decision, Verdict]) -> Path:
+    return frozenset((decision, verdict.passed) for decision, verdict in decisions.items())
+
+
 @dataclass(frozen=True, eq=False)
 class Evaluation:
     sheet: Sheet  # with only the branches that were taken
@@ -376,6 +381,10 @@ class Evaluation:
     def decided(self) -> list[Verdict]:
         """The decisions on the path, in file order."""
         return sorted(self.decisions.values(), key=lambda verdict: verdict.statement.place.line)
+
+    @property
+    def path(self) -> Path:
+        return path_of(self.decisions) | {(None, self.passed)}
 
     @cached_property
     def checker(self) -> Checker:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from functools import lru_cache
-from typing import Any, assert_never
+from typing import assert_never
 
 from calcsheet import budget
 from calcsheet.errors import Problem, SheetError, error_at, raises, warning, with_code
@@ -13,10 +13,10 @@ from calcsheet.evaluation import arrays
 from calcsheet.evaluation.conditions import order
 from calcsheet.evaluation.context import RowLoop
 from calcsheet.evaluation.expansion import Expansion, Finding, NotOnPathError
-from calcsheet.evaluation.paths import Path, has_branches, off_path, on_path
+from calcsheet.evaluation.paths import has_branches, off_path, on_path
 from calcsheet.evaluation.references import formulas_of
 from calcsheet.evaluation.resolve import find_misuses
-from calcsheet.evaluation.result import Evaluation, Replacement, Runs, Step, Verdict
+from calcsheet.evaluation.result import Evaluation, Replacement, Runs, Step, Verdict, path_of
 from calcsheet.evaluation.schedule import (
     Loop,
     Schedule,
@@ -105,9 +105,9 @@ def step_under(base: Evaluation, key: str, held: Mapping[Key, Scalar]) -> Scalar
     What stands between them and it is worked out again: vectors, used sheets and its own loop.
     """
     run = _Run(base.sheet, base.given, scope=base.values.under(held))
-    run.schedule, run.decisions = schedule_of(base.sheet), dict(base.decisions)
+    schedule = run.schedule = schedule_of(base.sheet)
+    run.decisions = dict(base.decisions)
     run.begin(base.sheet.definitions[key])
-    schedule = schedule_of(base.sheet)
     own = keys_of(task := schedule.loops.get(key, key))
     between: dict[str, tuple[str, ...]] = {}
     pending = [operand for member in own for operand in schedule.operands[member]]
@@ -168,12 +168,7 @@ def _within_acceptance(evaluation: Evaluation, own: Evaluation | None) -> Evalua
 def _on_its_path(evaluation: Evaluation) -> Evaluation:
     if not has_branches(evaluation.source):
         return evaluation
-    path = _path(evaluation.decisions) | {(None, evaluation.passed)}
-    return replace(evaluation, sheet=on_path(evaluation.source, path))
-
-
-def _path(decisions: Mapping[Decision, Verdict]) -> Path:
-    return frozenset((decision, verdict.passed) for decision, verdict in decisions.items())
+    return replace(evaluation, sheet=on_path(evaluation.source, evaluation.path))
 
 
 @frozen
@@ -242,16 +237,13 @@ class _Run:
             if base and moved.isdisjoint(operands) and moved.isdisjoint(members):
                 continue
             moved.update(members)
-            is_faulty = not faulty.isdisjoint(operands) or (
-                problems
-                and (
-                    any(statements[key] in plan.misuses for key in members)
-                    or (plan.schedule.problems and isinstance(task, Loop))
-                )
-            )
-            if is_faulty or (failure := self._failure(task)):
+            is_misused = problems and any(statements[key] in plan.misuses for key in members)
+            is_in_a_cycle = plan.schedule.problems and isinstance(task, Loop)
+            if is_misused or is_in_a_cycle or not faulty.isdisjoint(operands):
                 faulty.update(members)
-                failures += [] if is_faulty or not failure else [failure]
+            elif failure := self._failure(task):
+                faulty.update(members)
+                failures.append(failure)
         if len(failures) == 1 and not problems:
             raise failures[0]  # its kind is kept, for a loop that steps over a missing value
         if problems := problems + [problem for each in failures for problem in each.problems]:
@@ -283,13 +275,9 @@ class _Run:
                 for s in self.sheet.statements
                 if isinstance(s, Definition) and s.key == name
             )
-            return SheetError([off_path(name, place, others, _path(self.decisions))])
+            return SheetError([off_path(name, place, others, path_of(self.decisions))])
         except SheetError as error:
-            # A fault in a part that the engine made up, such as the index of a Sum, has no place.
-            return type(error)(
-                problem if problem.place.file else replace(problem, place=statement.place)
-                for problem in error.problems
-            )
+            return error.placed(statement.place)
         return None
 
     def do(self, tasks: Iterable[Task]) -> None:
@@ -346,14 +334,7 @@ class _Run:
                 self.scope.own.pop(key, None)
                 for member in members:
                     self.scope.own.pop(Within(key, member), None)
-                stores: list[dict[str, Any]] = [
-                    self.definitions,
-                    self.inputs,
-                    self.steps,
-                    self.uses,
-                    self.runs,
-                ]
-                for store in stores:
+                for store in (self.definitions, self.inputs, self.steps, self.uses, self.runs):
                     store.pop(key, None)
             if is_on:
                 self.definitions[key] = statement

@@ -51,11 +51,11 @@ class Schedule:
         self.statements: dict[str, Statement] = {}  # by task
         self.conditions: dict[str, Expr] = {}  # of the tasks that judge one
         self._defining: dict[str, list[str]] = {}  # the tasks of each name
+        self._choices: list[str] = []  # the tasks that select
         self._deciding: dict[Decision | None, str] = {}
         for statement in sheet.statements:
             self._add(statement, is_whole)
         self.operands = {task: self._operands(task) for task in self.statements}
-        self._choices = [t for t, s in self.statements.items() if is_whole and self._selects(t, s)]
         self.operands |= self._closed_choices()
         self.tasks = self._ordered(sorted(self.operands, key=self.conditions.__contains__), 0)
         self.unscheduled = self.operands.keys() - {k for task in self.tasks for k in keys_of(task)}
@@ -66,6 +66,9 @@ class Schedule:
             others = self._defining.setdefault(statement.key, [])
             others.append(f"{statement.key} on {task}" if others else statement.key)
             self.statements[others[-1]] = statement
+            defines = isinstance(statement, Formula) and defined_by(statement.expression)
+            if is_whole and defines == "choice":
+                self._choices.append(others[-1])
         own = statement.condition if isinstance(statement, Check | Decision) else None
         condition = None if isinstance(statement, Function) else own or statement.options.valid
         if condition and is_whole:
@@ -73,40 +76,20 @@ class Schedule:
             if isinstance(statement, Decision):
                 self._deciding[statement] = task
 
-    def _selects(self, task: str, statement: Statement) -> bool:
-        is_formula = isinstance(statement, Formula) and task not in self.conditions
-        return (
-            is_formula
-            and isinstance(statement, Formula)
-            and defined_by(statement.expression) == "choice"
-        )
-
     def _operands(self, task: str) -> tuple[str, ...]:
         statement = self.statements[task]
-        if task in self.conditions:
-            return self._reached(
-                references(self.conditions[task], statement, self._sheet), statement
-            )
+        if condition := self.conditions.get(task):
+            return self._reached(references(condition, statement, self._sheet), statement)
         return self._reached(operands_of(statement, self._sheet), statement)
 
     def _reached(self, names: Iterable[str], statement: Statement) -> tuple[str, ...]:
         """The tasks that may define these names on the statement's path, and its decisions."""
-        guards = statement.guards
-        tasks = (task for name in names for task in self._defining.get(name, [name]))
-        return (
-            *(
-                t
-                for t in tasks
-                if not (
-                    guards and t in self.statements and exclusive(guards, self.statements[t].guards)
-                )
-            ),
-            *(
-                self._deciding[guard.decision]
-                for guard in guards
-                if guard.decision in self._deciding
-            ),
-        )
+        guards, known = statement.guards, self.statements
+        tasks = [task for name in names for task in self._defining.get(name, [name])]
+        if guards:
+            tasks = [t for t in tasks if t not in known or not exclusive(guards, known[t].guards)]
+            tasks += (self._deciding[g.decision] for g in guards if g.decision in self._deciding)
+        return tuple(tasks)
 
     def _closed_choices(self) -> dict[str, tuple[str, ...]]:
         """A choice depends on what depends on it, which makes it a loop.
@@ -123,18 +106,11 @@ class Schedule:
             shared = {task for other in after if other != choice for task in after[other]}
             formula = self.statements[choice]
             assert isinstance(formula, Formula)
-            least = (
-                k
-                for _, tree in call_of(formula).keywords
-                for k in references(tree, formula, self._sheet)
-            )
+            trees = (tree for _, tree in call_of(formula).keywords)
+            names = (name for tree in trees for name in references(tree, formula, self._sheet))
+            least = self._reached(names, formula)
             inside = (task for task in tasks if task not in shared or self.judges(task))
-            closed[choice] = (
-                *self.operands[choice],
-                *self._reached(least, formula),
-                *inside,
-                choice,
-            )
+            closed[choice] = (*self.operands[choice], *least, *inside, choice)
         return closed
 
     def judges(self, task: str) -> bool:

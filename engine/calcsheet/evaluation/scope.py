@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 
-from calcsheet.errors import NoValueError, Problem, SheetError
+from calcsheet.errors import SheetError, no_value_at
 from calcsheet.evaluation.arithmetic import FAILURES, routine_for
 from calcsheet.evaluation.builtin import elementary
 from calcsheet.evaluation.marks import unmarked
@@ -26,7 +26,6 @@ from calcsheet.syntax.tree import (
     ungrouped,
     walk,
 )
-from calcsheet.units import unit_text
 
 
 def quoted(node: Expr) -> str:
@@ -127,7 +126,7 @@ class Scope:
             key, shown = key_of(part), as_typed(part) if isinstance(part, Ref) else part
             if (value := self.scalar(key)) and not isinstance(shown, Number):
                 name = key if shown is part else quoted(shown)
-                operands[key] = f"{name} = {value.shown:.6g} {unit_text(value.unit, 'en')}".rstrip()
+                operands[key] = f"{name} = {value.stated()}"
         return ", ".join(list(operands.values())[:8])
 
     def _explained(self, node: Expr, failure: Exception) -> SheetError:
@@ -148,7 +147,7 @@ class Scope:
             arguments = ", ".join("zero" if part == 0 else f"{part:.6g}" for part in parts)
             message = f"{quoted(node)} {elementary(node).no_value.format(arguments)}"
         listing = self.listing(culprit)
-        return NoValueError([Problem(culprit.place, message, listing and f"Here {listing}.")])
+        return no_value_at(culprit.place, message, listing and f"Here {listing}.")
 
 
 class Watched(Scope):

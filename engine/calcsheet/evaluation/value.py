@@ -12,6 +12,7 @@ from calcsheet.errors import NOWHERE, Place, Problem
 from calcsheet.frozen import frozen
 from calcsheet.sheet.model import Column, DataTable
 from calcsheet.syntax.tree import Expr, Number, String
+from calcsheet.units import unit_text
 from calcsheet.units.unit import DIMENSIONLESS, ONE, Unit
 
 
@@ -50,6 +51,18 @@ class Scalar:
     @property
     def is_difference(self) -> bool:
         return self.kind is DIFFERENCE
+
+    def at(self, si: float) -> Scalar:
+        """Another number in the same unit, and of the same kind."""
+        return Scalar(si, self.unit, self.kind)
+
+    def is_zero_beside(self, other: Scalar) -> bool:
+        """A bare zero fits any unit but a scale of temperature."""
+        return not (self.si or self.unit.factors or other.unit.offset)
+
+    def stated(self, digits: int = 6) -> str:
+        """For a message."""
+        return f"{self.shown:.{digits}g} {unit_text(self.unit, 'en')}".rstrip()
 
 
 @frozen

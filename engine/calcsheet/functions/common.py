@@ -1,13 +1,13 @@
 """What the records of many functions share."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from functools import partial
 from typing import TypeVar
 
 from calcsheet import budget
-from calcsheet.errors import Problem, error_at
+from calcsheet.errors import NOWHERE, Place, Problem, error_at
 from calcsheet.evaluation import arrays
 from calcsheet.evaluation.builtin import (
     Breakpoint,
@@ -23,7 +23,7 @@ from calcsheet.evaluation.scope import quoted
 from calcsheet.evaluation.typecheck.checker import NeedsVectorError
 from calcsheet.evaluation.value import Array
 from calcsheet.syntax.signatures import Parameter
-from calcsheet.syntax.tree import Call, Expr, Name, integer, limits_of
+from calcsheet.syntax.tree import Call, Expr, Name, Terms, integer, limits_of
 from calcsheet.units import DIMENSIONLESS
 
 T = TypeVar("T")
@@ -63,6 +63,11 @@ def counted_frames(
         budget.spend(budget.SLICE)
         number = integer(index, limits.place)
         yield replace(frame, arguments={**frame.arguments, limits.items[0].key: number})
+
+
+def added(terms: Sequence[Expr], place: Place = NOWHERE) -> Expr:
+    first, *rest = terms
+    return Terms(first, tuple(("+", term) for term in rest), place=place) if rest else first
 
 
 def require_vector(call: Call, rows: Rows[T]) -> Rows[T]:

@@ -14,9 +14,9 @@ from calcsheet.evaluation.expansion import Expanding, Expansion, Finding
 from calcsheet.evaluation.scope import quoted
 from calcsheet.evaluation.value import Origin, Procedure, Scalar, row_label
 from calcsheet.frozen import frozen
-from calcsheet.functions.common import whole_number
+from calcsheet.functions.common import added, whole_number
 from calcsheet.functions.found import as_result, per, procedure
-from calcsheet.functions.tables import Axis, TableReading, numbers_in, sought
+from calcsheet.functions.tables import Axis, TableReading, numbers_in, require_pairs, sought
 from calcsheet.sheet.model import Function
 from calcsheet.syntax import tree as syntax
 from calcsheet.syntax.signatures import Parameter
@@ -50,7 +50,7 @@ def fitted(expansion: Expansion, call: Call, functions: Sequence[Function]) -> l
     if functions[1:]:
         raise error_at(call.place, "fit gives one function", "Fit each on a line of its own.")
     xs, ys = (_data(expansion, node) for node in call.arguments[:2])
-    _require_pairs(call, call.arguments[:2], xs, ys)
+    require_pairs(call, call.arguments[:2], xs, ys)
     degree = whole_number(expansion, expansion.one(call.arguments[2], Frame()), "the degree", 0)
     x, y = np.array([v.si for v in xs]), np.array([v.si for v in ys])
     if degree > HIGHEST_DEGREE:
@@ -86,7 +86,7 @@ def fitted(expansion: Expansion, call: Call, functions: Sequence[Function]) -> l
     origin = Fitted(
         (min(xs, key=lambda v: v.si), max(xs, key=lambda v: v.si)),
         like,
-        (Scalar(numbers[0], like.unit, like.kind), *slopes),
+        (like.at(numbers[0]), *slopes),
         len(xs),
         1 - float(np.mean(misses**2)) / spread if spread > _NOISE**2 else 1.0,
         per(like, xs[0], 0, size * deviation if deviation > _NOISE else 0.0),
@@ -105,14 +105,10 @@ def _data(expansion: Expansion, node: Expr) -> Sequence[Scalar]:
     if not rows.is_vector:
         raise error_at(node.place, f"{quoted(node)} is one value, and fit needs a vector")
     like = max(rows.results, key=lambda value: (bool(value.unit.factors), abs(value.si)))
-    for value in rows.results:
-        is_zero = not (value.si or value.unit.factors or like.unit.offset)
-        if not is_zero and (value.unit.dimension, value.is_difference) != (
-            like.unit.dimension,
-            like.is_difference,
-        ):
-            raise error_at(node.place, f"the rows of {quoted(node)} differ in dimension")
-    return [Scalar(value.si, like.unit, like.kind) for value in rows.results]
+    measured = (value for value in (like, *rows.results) if not value.is_zero_beside(like))
+    if len({(value.unit.dimension, value.is_difference) for value in measured}) > 1:
+        raise error_at(node.place, f"the rows of {quoted(node)} differ in dimension")
+    return [like.at(value.si) for value in rows.results]
 
 
 def _complete(node: Expr, cells: Sequence[Scalar | None]) -> list[Scalar]:
@@ -122,19 +118,11 @@ def _complete(node: Expr, cells: Sequence[Scalar | None]) -> list[Scalar]:
     return list(filter(None, cells))
 
 
-def _require_pairs(
-    call: Call, nodes: Sequence[Expr], xs: Sequence[Scalar], ys: Sequence[Scalar]
-) -> None:
-    if len(xs) != len(ys):
-        across, along = map(quoted, nodes)
-        raise error_at(call.place, f"{across} has {len(xs)} rows, but {along} has {len(ys)}")
-
-
 def spline(expansion: Expansion, call: Call, frame: Frame) -> Expr:
     """Leaves y_1 + b*(x - x_1) + c*(x - x_1)^2 + d*(x - x_1)^3, or the one cell."""
     given, *data = call.arguments
     xs, ys = (_complete(node, numbers_in(expansion, node, frame)) for node in data)
-    _require_pairs(call, data, xs, ys)
+    require_pairs(call, data, xs, ys)
     x, axis = expansion.expand(given, frame), Axis(xs, given, quoted(data[0]))
     rows = axis.enclosing(sought(expansion, x, given, xs, axis.name))
     expansion.checker.ask(axis.rows_at, x)
@@ -158,7 +146,7 @@ def spline(expansion: Expansion, call: Call, frame: Frame) -> Expr:
             factor = expansion.remember(per(ys[0], xs[0], n, slope))
             power = gap if n == 1 else syntax.Power(gap, Number(str(n)), place=call.place)
             terms.append(syntax.Factors(factor, (("*", power),), place=call.place))
-    return syntax.Terms(cell, tuple(("+", t) for t in terms), place=call.place) if terms else cell
+    return added([cell, *terms], call.place)
 
 
 @lru_cache(maxsize=32)

@@ -3,13 +3,13 @@
 from collections.abc import Callable, Sequence
 from fractions import Fraction
 
-from calcsheet.errors import NoValueError, Place, Problem, error_at
+from calcsheet.errors import Place, error_at, no_value_at
 from calcsheet.evaluation.conditions import order
 from calcsheet.evaluation.expansion import Expansion
 from calcsheet.evaluation.typecheck.checker import in_words
 from calcsheet.evaluation.typecheck.results import possible, typed_value, worked_value
 from calcsheet.evaluation.value import ABSOLUTE, DIFFERENCE, PLAIN, POINT, Origin, Procedure, Scalar
-from calcsheet.functions.tables import quantity_text
+from calcsheet.functions.tables import DIGITS
 from calcsheet.sheet.model import Formula, Function
 from calcsheet.syntax.tree import Expr, Number
 from calcsheet.units import TEMPERATURE, confuses_turns_with_angles, unit_product
@@ -49,11 +49,10 @@ def procedure(
 
     def call(arguments: Sequence[Scalar], place: Place) -> Scalar:
         (x,) = arguments
-        is_zero = not (x.si or x.unit.factors or low.unit.offset)
         kinds = {x.kind, low.kind}
-        if x.unit.dimension != low.unit.dimension and not is_zero:
+        if x.unit.dimension != low.unit.dimension and not x.is_zero_beside(low):
             message = f"the argument of {name} is {in_words(low.unit.dimension)}"
-            raise error_at(place, f"{message}, not {quantity_text(x.si, x.unit)}", code="unit")
+            raise error_at(place, f"{message}, not {x.stated(DIGITS)}", code="unit")
         if DIFFERENCE in kinds and kinds & {POINT, ABSOLUTE}:
             message = f"of the argument of {name} and its range, one is a temperature"
             raise error_at(place, f"{message} and the other a difference", code="unit")
@@ -61,10 +60,10 @@ def procedure(
             message = f"the units of the argument of {name} and its range are a factor of 2π apart"
             raise error_at(place, message, code="unit")
         if order(x.si, low.si) < 0 or order(x.si, high.si) > 0:
-            at, first, last = (quantity_text(each.si, low.unit) for each in (x, low, high))
+            at, first, last = (low.at(each.si).stated(DIGITS) for each in (x, low, high))
             message = f"{at} is outside the range of {name}, which runs from {first} to {last}"
-            raise NoValueError([Problem(place, message, "It is never extrapolated.")])
+            raise no_value_at(place, message, "It is never extrapolated.")
         si = curve(min(max(x.si, low.si), high.si))
-        return possible(Scalar(si, like.unit, like.kind), name, place)
+        return possible(like.at(si), name, place)
 
     return Procedure(name, function.parameters, call, lambda given: regime(given[0].si), origin)

@@ -7,9 +7,17 @@ import sympy
 
 from calcsheet.evaluation.builtin import Breakpoint, Elementary, Example, Notation, UnitRule
 from calcsheet.evaluation.lowering import power, product, total
-from calcsheet.functions.common import OF_A_NUMBER, X, as_in_sympy, at_zero, rewriting, smooth
+from calcsheet.functions.common import (
+    OF_A_NUMBER,
+    X,
+    added,
+    as_in_sympy,
+    at_zero,
+    rewriting,
+    smooth,
+)
 from calcsheet.syntax.signatures import Parameter
-from calcsheet.syntax.tree import Call, Expr, Factors, Number, Power, Signed, Terms, call
+from calcsheet.syntax.tree import Call, Expr, Factors, Number, Power, Signed, call
 
 SQRT = Elementary(
     name="sqrt",
@@ -58,8 +66,7 @@ ROOT = rewriting(
 
 
 def _root_of_squares(node: Call) -> Expr:
-    first, *rest = (Power(side, Number("2")) for side in node.arguments)
-    return call(SQRT, Terms(first, tuple(("+", square) for square in rest)))
+    return call(SQRT, added([Power(side, Number("2")) for side in node.arguments]))
 
 
 HYPOT = Elementary(
@@ -97,28 +104,23 @@ LN = Elementary(
     in_numpy="log",
     cancels=True,
 )
-LOG10 = Elementary(
-    name="log10",
-    spellings=("lg",),
-    parameters=X,
-    summary="The decimal logarithm",
-    example=Example("log10(2000)", "3.30103"),
-    units=OF_A_NUMBER,
-    sympy=lambda x: sympy.log(x, 10, evaluate=False),
-    numeric={},
-    breakpoints=smooth,
-    notation=Notation(names={"log10": "log_10"}),
-    cancels=True,
-)
-LOG2 = Elementary(
-    name="log2",
-    parameters=X,
-    summary="The binary logarithm",
-    example=Example("log2(8)", "3"),
-    units=OF_A_NUMBER,
-    sympy=lambda x: sympy.log(x, 2, evaluate=False),
-    numeric={},
-    breakpoints=smooth,
-    notation=Notation(names={"log2": "log_2"}),
-    cancels=True,
-)
+
+
+def _to_base(base: int, word: str, example: Example, *spellings: str) -> Elementary:
+    return Elementary(
+        name=f"log{base}",
+        spellings=spellings,
+        parameters=X,
+        summary=f"The {word} logarithm",
+        example=example,
+        units=OF_A_NUMBER,
+        sympy=lambda x: sympy.log(x, base, evaluate=False),
+        numeric={},
+        breakpoints=smooth,
+        notation=Notation(names={f"log{base}": f"log_{base}"}),
+        cancels=True,
+    )
+
+
+LOG10 = _to_base(10, "decimal", Example("log10(2000)", "3.30103"), "lg")
+LOG2 = _to_base(2, "binary", Example("log2(8)", "3"))

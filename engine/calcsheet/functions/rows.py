@@ -7,7 +7,7 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
-from calcsheet.errors import NoValueError, Problem, error_at
+from calcsheet.errors import error_at, no_value_at
 from calcsheet.evaluation.builtin import Example, Notation
 from calcsheet.evaluation.conditions import order
 from calcsheet.evaluation.context import Frame, Rows
@@ -20,7 +20,6 @@ from calcsheet.functions.calculus.extremes import over_range
 from calcsheet.functions.common import require_vector
 from calcsheet.syntax.signatures import Parameter
 from calcsheet.syntax.tree import Call, Expr, Ref, String, integer, key_of, limits_of, ungrouped
-from calcsheet.units import unit_text
 
 _TABLE = (Parameter("table", "vector"), Parameter("condition", "vector"))
 _BOLTS = 'T = table("bolts.csv")'
@@ -48,7 +47,7 @@ def _matching(expansion: Expansion, call: Call, frame: Frame) -> tuple[Table, li
         return table, found
     listing = expansion.scope.listing(condition)
     message = f"no row of {quoted(named)} has {quoted(condition)}"
-    raise NoValueError([Problem(condition.place, message, listing and f"Here {listing}.")])
+    raise no_value_at(condition.place, message, listing and f"Here {listing}.")
 
 
 def _where(expansion: Expansion, call: Call, frame: Frame) -> Expr:
@@ -91,9 +90,8 @@ def _next(side: int, expansion: Expansion, call: Call, frame: Frame) -> Expr:
     fitting = [row for row, size in enumerate(rows.results) if order(size, number) in (0, side)]
     if not fitting:
         value, words = expansion.value(x), "above" if side > 0 else "below"
-        stated = f"{value.shown:.6g} {unit_text(value.unit, 'en')}".strip()
-        message = f"{quoted(call.arguments[1])} has no value at or {words} {stated}"
-        raise NoValueError([Problem(call.place, message)])
+        message = f"{quoted(call.arguments[1])} has no value at or {words} {value.stated()}"
+        raise no_value_at(call.place, message)
     row = min(fitting, key=lambda row: side * rows.results[row])
     # The page prints x with enough digits to be seen to lie between its two neighbours.
     passed = [n for n, size in enumerate(rows.results) if order(size, number) == -side]

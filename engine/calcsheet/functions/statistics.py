@@ -4,7 +4,7 @@ import statistics
 from collections.abc import Callable
 from itertools import accumulate
 
-from calcsheet.errors import NoValueError, Problem, error_at
+from calcsheet.errors import error_at, no_value_at
 from calcsheet.evaluation.arithmetic import add
 from calcsheet.evaluation.builtin import Example
 from calcsheet.evaluation.context import Frame, Rows
@@ -55,15 +55,13 @@ def _running(expansion: Expansion, call: Call, rows: Rows[Scalar], like: Scalar)
         return possible(Scalar(add(total, term), like.unit), quoted(call), call.place).si
 
     totals = accumulate((value.si for value in rows.results), plus)
-    return expansion.remember(
-        Vector(tuple(Scalar(si, like.unit, like.kind) for si in totals), rows.sets)
-    )
+    return expansion.remember(Vector(tuple(like.at(si) for si in totals), rows.sets))
 
 
 def _rising(expansion: Expansion, _: Call, rows: Rows[Scalar], like: Scalar) -> Expr:
     """The rows are no longer those of their table, so they lose its names."""
     sizes = sorted(value.si for value in rows.results)
-    return expansion.remember(Vector(tuple(Scalar(si, like.unit, like.kind) for si in sizes)))
+    return expansion.remember(Vector(tuple(like.at(si) for si in sizes)))
 
 
 def _middle(_: Expansion, call: Call, rows: Rows[Scalar], __: Scalar) -> Expr:
@@ -77,7 +75,7 @@ def _middle(_: Expansion, call: Call, rows: Rows[Scalar], __: Scalar) -> Expr:
 
 def _spread(expansion: Expansion, call: Call, rows: Rows[Scalar], like: Scalar) -> Expr:
     if not rows.results[1:]:
-        raise NoValueError([Problem(call.place, f"{quoted(call)} needs at least two rows")])
+        raise no_value_at(call.place, f"{quoted(call)} needs at least two rows")
     si = statistics.stdev(value.si for value in rows.results)
     if like.unit.dimension == TEMPERATURE:
         return expansion.remember(Scalar(si, like.unit.as_difference(), DIFFERENCE))

@@ -1,12 +1,12 @@
 """Tables: each function finds its rows, and leaves arithmetic on their cells."""
 
 from bisect import bisect_left
-from collections.abc import Sequence
+from collections.abc import Sequence, Sized
 from dataclasses import replace
 from itertools import pairwise, zip_longest
 
 from calcsheet import budget
-from calcsheet.errors import NoValueError, Problem, error_at
+from calcsheet.errors import Problem, error_at, no_value_at
 from calcsheet.evaluation.builtin import Example, Notation
 from calcsheet.evaluation.conditions import order
 from calcsheet.evaluation.context import Frame
@@ -16,7 +16,7 @@ from calcsheet.evaluation.scope import quoted
 from calcsheet.evaluation.statements.inputs import no_number, why_missing
 from calcsheet.evaluation.typecheck.checker import NeedsVectorError, in_words
 from calcsheet.evaluation.typecheck.results import typed_value
-from calcsheet.evaluation.value import ABSOLUTE, DIFFERENCE, POINT, Scalar, in_unit
+from calcsheet.evaluation.value import ABSOLUTE, DIFFERENCE, POINT, Scalar
 from calcsheet.frozen import frozen
 from calcsheet.sheet.model import DataTable
 from calcsheet.syntax.keys import Element, Key, Within, split
@@ -28,6 +28,7 @@ from calcsheet.syntax.tree import (
     Factors,
     Group,
     Number,
+    Ref,
     String,
     Terms,
     is_bare_zero,
@@ -35,9 +36,10 @@ from calcsheet.syntax.tree import (
     less,
     ungrouped,
 )
-from calcsheet.units import Unit, confuses_turns_with_angles, unit_text
+from calcsheet.units import confuses_turns_with_angles, unit_text
 
 _MOST_LISTED = 12
+DIGITS = 10  # in a message: enough to tell a value from the end of a table
 
 
 @frozen
@@ -48,6 +50,11 @@ class TableReading(Working):
     rows: tuple[int, ...]  # one, or the two to interpolate between
     at: Expr  # the plain arithmetic of what was sought
     interpolates: bool
+
+    def links(self) -> list[tuple[Expr, Expr]]:
+        """What was sought, with each cell at which `interp` would pass to other rows."""
+        rows = self.rows if self.interpolates else ()
+        return [(self.at, Ref(Element(self.columns[0], row))) for row in rows]
 
 
 @frozen
@@ -68,7 +75,7 @@ class GridReading(Working):
 def interpolate(expansion: Expansion, call: Call, frame: Frame) -> Expr:
     given, across, along = call.arguments
     xs, ys = (numbers_in(expansion, node, frame) for node in (across, along))
-    _require_same_length(call, len(xs), len(ys))
+    require_pairs(call, (across, along), xs, ys)
     _require_same_indices(expansion, call, frame)
     x = expansion.expand(given, frame)
     keys = expansion.named(across, frame), expansion.named(along, frame)
@@ -99,12 +106,10 @@ def interpolate_2d(expansion: Expansion, call: Call, frame: Frame) -> Expr:
     for column in columns:
         for row in rows:
             if not expansion.scope.get(Element(Within(table.key, f"#{column}"), row)):
-                where = " and ".join(
-                    quantity_text(v.si, v.unit) for v in (xs[row], ys[column - 1]) if v
-                )
+                where = " and ".join(v.stated(DIGITS) for v in (xs[row], ys[column - 1]) if v)
                 message = f"{table.name} has no value for {where}"
                 hint = no_number(table.columns[column].cells[row : row + 1])
-                raise NoValueError([Problem(call.place, message, hint)])
+                raise no_value_at(call.place, message, hint)
         cells = [
             _read(expansion, Within(table.key, f"#{column}"), row, call, frame) for row in rows
         ]
@@ -121,7 +126,7 @@ def interpolate_2d(expansion: Expansion, call: Call, frame: Frame) -> Expr:
 def look_up(expansion: Expansion, call: Call, frame: Frame) -> Expr:
     given, across, along = call.arguments
     keys, values = (_cells(expansion, node, frame) for node in (across, along))
-    _require_same_length(call, len(keys), len(values))
+    require_pairs(call, (across, along), keys, values)
     _require_same_indices(expansion, call, frame)
     wanted = ungrouped(expansion.expand(given, frame))
     if isinstance(wanted, String):
@@ -195,20 +200,20 @@ class Axis:
         given, axis, cells = self.given, self.name, self.cells
         for (_, a), (_, b) in pairwise(self.known):
             if order(b.si, a.si) != self._sign:
-                pair = f"{quantity_text(a.si, a.unit)} is followed by {quantity_text(b.si, b.unit)}"
+                pair = f"{a.stated(DIGITS)} is followed by {b.stated(DIGITS)}"
                 message = f"to interpolate, {axis} must rise or fall all the way, but {pair}"
                 raise error_at(given.place, message)
         rows, (_, first), (_, last) = self.rows_at(x), self.known[0], self.known[-1]
         if rows and rows[-1] - rows[0] <= 1:
             return rows
-        stated = _stated(given, x, first.unit)
+        stated = _stated(given, first.at(x))
         if rows:
             message = f"{stated} falls next to row {rows[0] + 2}, which is missing from {axis}"
-            raise NoValueError([Problem(given.place, message, no_number(cells[rows[0] : rows[1]]))])
-        span = f"{quantity_text(first.si, first.unit)} to {quantity_text(last.si, last.unit)}"
+            raise no_value_at(given.place, message, no_number(cells[rows[0] : rows[1]]))
+        span = f"{first.stated(DIGITS)} to {last.stated(DIGITS)}"
         hint = f"A table is never extrapolated. {no_number([*cells[:1], *cells[-1:]])}".strip()
         message = f"{stated} is outside {axis}, which runs from {span}"
-        raise NoValueError([Problem(given.place, message, hint)])
+        raise no_value_at(given.place, message, hint)
 
 
 def sought(
@@ -245,8 +250,7 @@ def _rows_with_text(
         raise error_at(given.place, message, "Type the quantity without quotes.")
     # A grade such as 20 reads as a number, and is still found by "20".
     texts = [
-        key if not isinstance(key, Scalar) else key.typed or quantity_text(key.si, key.unit)
-        for key in keys
+        key if not isinstance(key, Scalar) else key.typed or key.stated(DIGITS) for key in keys
     ]
     if rows := [row for row, key in enumerate(texts) if key == text]:
         return rows
@@ -263,12 +267,12 @@ def _rows_with_number(
     expansion.checker.ask(float, x)
     known = {row: value for row, value in enumerate(numbers) if value is not None}
     near = sorted(known.values(), key=lambda value: abs(value.si - si))[:2]
-    stated = _stated(given, si, near[0].unit)
+    stated = _stated(given, near[0].at(si))
     if rows := [row for row, value in known.items() if order(si, value.si) == 0]:
         return stated, rows
-    nearest = " and ".join(quantity_text(value.si, value.unit) for value in near)
+    nearest = " and ".join(value.stated(DIGITS) for value in near)
     hint = f"Nearest: {nearest}. To read between rows, use interp."
-    raise NoValueError([Problem(given.place, f"{stated} is not in {quoted(axis)}", hint)])
+    raise no_value_at(given.place, f"{stated} is not in {quoted(axis)}", hint)
 
 
 def _cells(expansion: Expansion, node: Expr, frame: Frame) -> Sequence[Scalar | str | None]:
@@ -312,18 +316,14 @@ def _cell_value(key: str, cell: Number | String | None) -> Scalar | None:
     return replace(typed_value(key, cell), typed=cell.text) if isinstance(cell, Number) else None
 
 
-def _require_same_length(call: Call, searched: int, read: int) -> None:
-    if searched != read:
-        _, across, along = map(quoted, call.arguments)
-        raise error_at(call.place, f"{across} has {searched} rows, but {along} has {read}")
+def require_pairs(call: Call, nodes: Sequence[Expr], xs: Sized, ys: Sized) -> None:
+    if len(xs) != len(ys):
+        across, along = map(quoted, nodes)
+        raise error_at(call.place, f"{across} has {len(xs)} rows, but {along} has {len(ys)}")
 
 
-def quantity_text(si: float, unit: Unit, digits: int = 10) -> str:
-    return f"{in_unit(si, unit):.{digits}g} {unit_text(unit, 'en')}".rstrip()
-
-
-def _stated(given: Expr, si: float, unit: Unit) -> str:
-    text = quantity_text(si, unit)
+def _stated(given: Expr, value: Scalar) -> str:
+    text = value.stated(DIGITS)
     return text if quoted(given) == text else f"{quoted(given)} = {text}"
 
 

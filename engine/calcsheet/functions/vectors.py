@@ -26,7 +26,7 @@ from calcsheet.evaluation.typecheck.checker import ArrayError, NeedsVectorError
 from calcsheet.evaluation.typecheck.results import fitting_unit
 from calcsheet.evaluation.value import PLAIN, Scalar, Vector, first_index, names_of
 from calcsheet.frozen import frozen
-from calcsheet.functions.common import require_vector
+from calcsheet.functions.common import added, require_vector
 from calcsheet.syntax.keys import Nameless, split
 from calcsheet.syntax.signatures import Parameter
 from calcsheet.syntax.tree import Call, Expr, Factors, Group, Number, Ref, Terms, key_of, less
@@ -90,8 +90,7 @@ def _sum(expansion: Expansion, call: Call, frame: Frame, *, is_mean: bool = Fals
         rows = expansion.trees(lambda: expansion.expand(call.arguments[0], frame))
         if not rows.is_vector:
             raise
-    head, *tail = rows.results
-    total = expansion.folded(Terms(head, tuple(("+", term) for term in tail), place=call.place))
+    total = expansion.folded(added(rows.results, call.place))
     count = Number(str(len(rows.results)))
     return expansion.folded(Factors(total, (("/", count),), place=call.place)) if is_mean else total
 
@@ -100,7 +99,7 @@ def _total(expansion: Expansion, call: Call, rows: Rows[float], *, is_mean: bool
     count = len(rows.results)
 
     def total(terms: list[Expr]) -> Expr:
-        whole = Terms(terms[0], tuple(("+", term) for term in terms[1:]), place=call.place)
+        whole = added(terms, call.place)
         return Factors(whole, (("/", Number(str(count))),), place=call.place) if is_mean else whole
 
     if count <= _WRITTEN_OUT:

@@ -4,7 +4,7 @@ import math
 
 import sympy
 
-from calcsheet.errors import NoValueError, Problem, error_at
+from calcsheet.errors import error_at, no_value_at
 from calcsheet.evaluation.arithmetic import noise_in
 from calcsheet.evaluation.builtin import Breakpoint, Elementary, Example, Notation, UnitRule
 from calcsheet.evaluation.context import Frame
@@ -91,7 +91,7 @@ def _product(expansion: Expansion, node: Call, frame: Frame) -> Expr:
         first, last = (expansion.scope.number(expansion.one(e, frame)) for e in limits.items[1:])
         if first > last + 1.5:
             message = f"this product from {first:.0f} to {last:.0f} runs backwards"
-            raise NoValueError([Problem(node.place, message)])
+            raise no_value_at(node.place, message)
         return Number("1", place=node.place)
     notes = expansion.notes
     kept = len(notes.reasons), len(notes.workings)

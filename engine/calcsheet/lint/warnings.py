@@ -35,7 +35,6 @@ from calcsheet.sheet.model import Formula, Function, Plot, Sheet, Use, flattened
 from calcsheet.syntax import tree as syntax
 from calcsheet.syntax.keys import Element, Key
 from calcsheet.syntax.tree import Call, Comparison, Expr, Factors, Terms, calls, key_of, walk
-from calcsheet.units import unit_text
 
 UNUSED_INPUT = "unused-input"
 _SUSPECT = 1e-7  # a sum this small beside its terms is worked out again at 30 digits
@@ -67,9 +66,7 @@ def _unaudited(evaluation: Evaluation) -> Iterator[Problem]:
 def _local_optima(evaluation: Evaluation) -> Iterator[Problem]:
     for step in evaluation.steps.values():
         if step.optimum and step.optimum.better:
-            *place, value = (
-                f"{v.shown:.6g} {unit_text(v.unit, 'en')}".strip() for v in step.optimum.better
-            )
+            *place, value = (v.stated() for v in step.optimum.better)
             message = f"this optimum is only local: {', '.join(place)} gives {value}"
             hint = "Start from there, or rule it out under subject:."
             yield warning("local-optimum", step.formula.place, message, hint)

@@ -1,13 +1,14 @@
 """Points that draw a function truly: both sides of each jump, and every crest and trough."""
 
 import math
+import operator
 from collections.abc import Callable, Iterator, Sequence
 from itertools import pairwise
 
 Point = tuple[float, float]
 Function = Callable[[float], float]
 
-_GOLDEN = (math.sqrt(5) - 1) / 2
+GOLDEN = (math.sqrt(5) - 1) / 2  # no period keeps step with its multiples
 _SAG = 5e-4  # of the height: a chord that misses the curve by more is split
 _DEEPEST = 6
 _INSIDE = 4e-9  # relative: just clear of the band in which a comparison ties
@@ -30,7 +31,7 @@ def traced(
     With `only` 1 it may fall without limit at an end, and with -1 it may rise.
     """
     # The steps are uneven, so that no period keeps step with them.
-    shares = [(k + 0.4 * (k * _GOLDEN % 1 - 0.5)) / steps for k in range(1, steps)]
+    shares = [(k + 0.4 * (k * GOLDEN % 1 - 0.5)) / steps for k in range(1, steps)]
     inner = [(x, f(x)) for x in (low + (high - low) * share for share in shares)]
     size = max(abs(y) for _, y in inner)
     gap = min(_INSIDE * max(abs(low), abs(high)), (high - low) / (8 * steps))
@@ -56,19 +57,26 @@ def traced(
     return sorted([*points, *turns])
 
 
-def turning_point(f: Function, low: float, high: float, sign: int) -> Point:
-    """The crest (sign 1) or the trough (-1) between the ends, by golden section."""
-    a, b = low, high
-    c, d = b - _GOLDEN * (b - a), a + _GOLDEN * (b - a)
-    at_c, at_d = sign * f(c), sign * f(d)
+def golden_section(
+    f: Function, a: float, b: float, is_better: Callable[[float, float], bool]
+) -> tuple[Point, Point]:
+    """The last two inner points of a search for the best value between a and b."""
+    c, d = b - GOLDEN * (b - a), a + GOLDEN * (b - a)
+    at_c, at_d = f(c), f(d)
     for _ in range(45):
-        if at_c >= at_d:
+        if is_better(at_c, at_d):
             b, d, at_d = d, c, at_c
-            at_c = sign * f(c := b - _GOLDEN * (b - a))
+            at_c = f(c := b - GOLDEN * (b - a))
         else:
             a, c, at_c = c, d, at_d
-            at_d = sign * f(d := a + _GOLDEN * (b - a))
-    return c, _denoised(sign * at_c, f(c + (high - c) * 1e-5))
+            at_d = f(d := a + GOLDEN * (b - a))
+    return (c, at_c), (d, at_d)
+
+
+def turning_point(f: Function, low: float, high: float, sign: int) -> Point:
+    """The crest (sign 1) or the trough (-1) between the ends."""
+    (x, y), _ = golden_section(f, low, high, operator.ge if sign > 0 else operator.le)
+    return x, _denoised(y, f(x + (high - x) * 1e-5))
 
 
 def centred(f: Function, top: Point, low: float, high: float, drop: float) -> float:

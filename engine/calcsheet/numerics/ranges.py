@@ -14,6 +14,10 @@ _DEPTH = 40
 _SPLIT = 0.4812  # off the middle, so that no period keeps step with the points
 
 
+def sign(number: float) -> int:
+    return (number > 0) - (number < 0)
+
+
 def monotonic(f: Callable[..., float], *ranges: Range) -> Range:
     """Of a function that moves one way with all its arguments."""
     a, b = (f(*ends) for ends in zip(*ranges, strict=True))

@@ -1,6 +1,7 @@
 """Root finding on plain floats. It tells roots from poles and jumps, for error messages."""
 
 import math
+import operator
 from bisect import bisect_left
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
@@ -9,10 +10,11 @@ from itertools import groupby, pairwise
 import mpmath
 
 from calcsheet import budget
+from calcsheet.numerics.curves import Point, golden_section
+from calcsheet.numerics.ranges import sign
 
 Residual = Callable[[float], float | None]  # None where the equation has no value
 Residuals = Callable[[Sequence[float]], list[float] | None]
-Point = tuple[float, float]
 
 SAMPLES = 64
 MOST_PASSES = 200
@@ -21,7 +23,6 @@ _RUNGS = 15  # from a 20th of the way to zero, each a third of the one before
 _MOST_REFINED = 400  # further samples
 _ENOUGH = 6  # changes of sign: an error lists no more
 _FINEST = 1e-6  # of x: closer samples would see the noise of a multiple root
-_GOLDEN = (math.sqrt(5) - 1) / 2
 
 
 @dataclass(slots=True)
@@ -47,7 +48,7 @@ def survey(f: Residual, low: float, high: float) -> Survey:
         return max(abs(sampled[max(left - 1, 0)][1]), abs(sampled[min(right, len(sampled) - 1)][1]))
 
     for (a, f_a), (_, y), (b, f_b) in zip(sampled, sampled[1:], sampled[2:], strict=False):
-        is_lowest = abs(f_a) > abs(y) <= abs(f_b) and _sign(f_a) == _sign(y) == _sign(f_b)
+        is_lowest = abs(f_a) > abs(y) <= abs(f_b) and sign(f_a) == sign(y) == sign(f_b)
         if is_lowest and abs(rim := max(f_a, f_b, key=abs)) > (1 + 1e-12) * abs(y):
             x, bottom = _dip(f, a, b, rim)
             points.append((x, 0.0 if abs(bottom) < 1e-13 * size_near(x) else bottom))
@@ -62,10 +63,6 @@ def survey(f: Residual, low: float, high: float) -> Survey:
             (found.poles if is_pole else found.roots if is_root else found.jumps).append(x)
     found.roots.sort()
     return found
-
-
-def _sign(y: float) -> int:
-    return (y > 0) - (y < 0)
 
 
 def _grid(low: float, high: float) -> set[float]:
@@ -88,7 +85,7 @@ def _refined(f: Residual, samples: dict[float, float | None], finest: float) -> 
     most = len(samples) + _MOST_REFINED
     while True:
         points = sorted((x, y) for x, y in samples.items() if y is not None)
-        crossings = sum(_sign(a[1]) * _sign(b[1]) < 0 for a, b in pairwise(points))
+        crossings = sum(sign(a[1]) * sign(b[1]) < 0 for a, b in pairwise(points))
         middles = [
             middle
             for n, ((a, _), (b, _)) in enumerate(pairwise(points))
@@ -107,7 +104,7 @@ def _may_hide_roots(points: list[Point], n: int) -> bool:
     sides = [side for side in (points[max(n - 2, 0) : n][::-1], points[n + 2 : n + 4]) if side]
     heights = [y for _, y in points[max(n - 1, 0) : n + 3]]
     is_one_way = heights in (sorted(heights), sorted(heights, reverse=True))
-    if len(heights) == 4 and is_one_way and _sign(heights[0]) == _sign(heights[-1]):
+    if len(heights) == 4 and is_one_way and sign(heights[0]) == sign(heights[-1]):
         # The far side of a steep curve such as 1/x says nothing of the side that is nearer zero.
         sides = [min(sides, key=lambda side: abs(side[0][1]))]
     width, bulge = b - a, 0.0
@@ -115,7 +112,7 @@ def _may_hide_roots(points: list[Point], n: int) -> bool:
         bends = [((y - f_a) / (x - a) - (f_b - f_a) / width) / (x - b) for x, y in side]
         twist = (bends[1] - bends[0]) / (side[1][0] - side[0][0]) if side[1:] else 0.0
         bulge = max(bulge, 2 * (abs(bends[0]) + abs(twist) * width) * width * width)
-    clearance = min(abs(f_a), abs(f_b)) if _sign(f_a) == _sign(f_b) else 0.0
+    clearance = min(abs(f_a), abs(f_b)) if sign(f_a) == sign(f_b) else 0.0
     return bool(f_a or f_b) and bulge > max(abs(f_b - f_a), clearance)
 
 
@@ -153,15 +150,7 @@ def _dip(f: Residual, a: float, b: float, rim: float) -> Point:
         y = f(x)
         return math.inf if y is None else y / rim
 
-    c, d = b - _GOLDEN * (b - a), a + _GOLDEN * (b - a)
-    h_c, h_d = height(c), height(d)
-    for _ in range(45):
-        if h_c < h_d:
-            b, d, h_d = d, c, h_c
-            h_c = height(c := b - _GOLDEN * (b - a))
-        else:
-            a, c, h_c = c, d, h_d
-            h_d = height(d := a + _GOLDEN * (b - a))
+    (c, h_c), (d, h_d) = golden_section(height, a, b, operator.lt)
     x, lowest = (c, h_c) if h_c < h_d else (d, h_d)
     return x, min(lowest, 1) * rim
 

@@ -16,6 +16,7 @@ from calcsheet.evaluation.scope import Scope
 from calcsheet.evaluation.typecheck.checker import Checker
 from calcsheet.evaluation.value import Procedure, Scalar
 from calcsheet.functions.calculus.odes import Integrated
+from calcsheet.numerics.ranges import sign
 from calcsheet.syntax.keys import Within
 from calcsheet.syntax.tree import Expr, Name, keys_in, size
 
@@ -44,10 +45,6 @@ def _form(scope: Scope, found: Procedure, origin: Integrated) -> Expr:
         is_zero = not keys_in(tree) and not scope.number(tree)
         return sympy.S.Zero if is_zero else translation.expression(tree)
 
-    def sign(expression: Symbolic) -> int:
-        number = scope.number(translation.tree(expression))
-        return (number > 0) - (number < 0)
-
     rate = translation.expression(translation.without_marks(origin.rates[-1]))
     t, *ys = (translation.symbol(Name(name)) for name in names)
     slopes = [sympy.factor_terms(rate.diff(y)) for y in ys]
@@ -68,7 +65,7 @@ def _form(scope: Scope, found: Procedure, origin: Integrated) -> Expr:
         gap, letters = u(x).diff(x) - a * u(x), {a: slopes[0]}
         if ys[1:]:
             half = slopes[1] / 2
-            way = sign(square := half**2 + slopes[0])
+            way = sign(scope.number(translation.tree(square := half**2 + slopes[0])))
             gap, envelope = u(x).diff(x, 2) - way * w**2 * u(x), sympy.exp(a * x) if half else 1
             letters = {a: half, w: sympy.Pow(way * square, sympy.S.Half, evaluate=False)}
     general = sympy.dsolve(gap, u(x)).rhs

@@ -1,6 +1,7 @@
 """The SymPy expression of a result, for the Python API."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from functools import reduce
 from operator import add, ge
 
@@ -158,17 +159,12 @@ class _Unfolding:
         if id(node) in self.local:
             raise _NoExpressionError
         if isinstance(node, Ref) and isinstance(whole(key), Nameless):
-            try:
-                is_folded = node.stands_for and not isinstance(node.stands_for, Number)
-                found = (
-                    self.symbolic(node.stands_for, is_typed=False)
-                    if node.stands_for and is_folded
-                    else None
-                )
-            except _NoExpressionError:
-                found = None
-            fits = found is not None and getattr(found, "shape", ()) == _shape(value)
-            return found if fits else _numbers(value)
+            if node.stands_for and not isinstance(node.stands_for, Number):
+                with suppress(_NoExpressionError):
+                    found = self.symbolic(node.stands_for, is_typed=False)
+                    if getattr(found, "shape", ()) == _shape(value):
+                        return found
+            return _numbers(value)
         if key != syntax.PI and not isinstance(value, Scalar | Vector | Array):
             raise _NoExpressionError
         symbol = _readable(lower(node), self.evaluation)

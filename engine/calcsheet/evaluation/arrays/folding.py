@@ -15,7 +15,7 @@ from typing import Protocol, TypeVar
 
 import numpy as np
 
-from calcsheet.errors import NoValueError, Problem, error_at, raises
+from calcsheet.errors import Problem, error_at, no_value_at, raises
 from calcsheet.evaluation.arrays import entries, systems
 from calcsheet.evaluation.arrays.entries import MisfitError, NoEntryError
 from calcsheet.evaluation.builtin import Elementary
@@ -72,11 +72,9 @@ def blaming(node: Expr) -> Iterator[None]:
     except MisfitError as error:
         raise error_at(node.place, f"in {quoted(node)}, {error}", code="unit") from None
     except NoEntryError as error:
-        raise NoValueError([Problem(node.place, f"{quoted(node)} {error}")]) from None
+        raise no_value_at(node.place, f"{quoted(node)} {error}") from None
     except UnsolvableError as error:
-        raise NoValueError(
-            [Problem(node.place, f"in {quoted(node)}, the matrix {error}")]
-        ) from None
+        raise no_value_at(node.place, f"in {quoted(node)}, the matrix {error}") from None
 
 
 def single(expansion: Expansion, worked: Expr) -> Array:

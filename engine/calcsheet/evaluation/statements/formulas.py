@@ -169,7 +169,7 @@ def _row_value(formula: Formula, worked: Expr, expansion: Expansion) -> Scalar:
         return worked_value(formula, worked, expansion.checker)
     except SheetError as error:
         where = f"{row_label(loop.sets, loop.row)}, " if loop.length and not loop.is_held else ""
-        raise type(error)(replace(p, message=where + p.message) for p in error.problems) from None
+        raise error.after(where) from None
 
 
 def array_of(formula: Formula, rows: Rows[Scalar], expansion: Expansion) -> Value | None:
@@ -218,12 +218,12 @@ def vector_of(formula: Formula, rows: Rows[Scalar], scope: Scope) -> Vector:
     for row, value in enumerate(values):
         if value.kind is like.kind and (value.unit is like.unit or value.unit == like.unit):
             continue
-        is_zero = value.si == 0 and not value.unit.factors and not like.unit.offset
+        is_zero = value.is_zero_beside(like)
         if value.unit.dimension != like.unit.dimension and not is_zero:
             kinds = f"{in_words(value.unit.dimension)}, and another {in_words(like.unit.dimension)}"
             raise error_at(formula.place, f"row {row + 1} of {formula.name} is {kinds}")
         if value.is_difference != like.is_difference and not is_zero:
             raise error_at(formula.place, f"{formula.name} mixes temperatures and differences")
         if value.unit != like.unit:
-            values[row] = Scalar(value.si, like.unit, like.kind)
+            values[row] = like.at(value.si)
     return Vector(tuple(values), rows.sets)

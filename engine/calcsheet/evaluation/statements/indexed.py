@@ -8,7 +8,7 @@ from dataclasses import replace
 from itertools import product
 
 from calcsheet import budget
-from calcsheet.errors import NoValueError, Place, Problem, SheetError, error_at
+from calcsheet.errors import Place, SheetError, error_at, no_value_at
 from calcsheet.evaluation import arrays
 from calcsheet.evaluation.context import Frame, Rows
 from calcsheet.evaluation.expansion import LONGEST_VECTOR, Expansion, NotOnPathError
@@ -67,7 +67,7 @@ class _Elements:
         if last < first:
             message = f"the range {typed.key} = {first}..{last} is empty"
             hint = "Put the lower end first. A recurrence finds its own direction."
-            raise NoValueError([Problem(typed.first.place, message, hint)])
+            raise no_value_at(typed.first.place, message, hint)
         return range(first, last + 1)
 
     def _name(self, at: At) -> str:
@@ -92,7 +92,7 @@ class _Elements:
             self.starts[at] = typed_value(formula.key, zero) if is_measured else None
             return
         value: Scalar | Array
-        if array := self._complex(worked, expansion):
+        if array := self._complex(worked):
             value, unit = array, array.units[0]
         elif isinstance(worked, Number):
             unit = (value := typed_value(formula.key, worked)).unit
@@ -104,8 +104,8 @@ class _Elements:
             raise error_at(tree.place, f"{message} {unit_text(formula.unit, 'en')}")
         self.starts[at] = value
 
-    def _complex(self, worked: Expr, expansion: Expansion) -> Array | None:
-        array = expansion.scope.array(key_of(ungrouped(worked)))
+    def _complex(self, worked: Expr) -> Array | None:
+        array = self.expansion.scope.array(key_of(ungrouped(worked)))
         if array and array.shape:
             message = f"an element of {self.formula.name} is one value, and this is {array.kind}"
             raise error_at(self.formula.place, message, "Take an entry of it, as in K[i, j].")
@@ -124,14 +124,12 @@ class _Elements:
                 if needed in waiting:
                     raise self._circle([*waiting], needed, place) from None
                 waiting[needed] = None
+            except NotOnPathError:
+                raise
             except SheetError as error:
-                if isinstance(error, NotOnPathError):
-                    raise
                 pairs = zip(self.formula.indices, at, strict=True)
                 where = ", ".join(f"{key} = {index}" for key, index in pairs)
-                raise type(error)(
-                    replace(p, message=f"for {where}, {p.message}") for p in error.problems
-                ) from None
+                raise error.after(f"for {where}, ") from None
 
     def _circle(self, waiting: list[At], needed: At, place: Place) -> SheetError:
         between = [self._name(at) for at in waiting[waiting.index(needed) + 1 :]]
@@ -154,7 +152,7 @@ class _Elements:
             hint = f"Give each vector its index, as in v[{formula.indices[0]}]."
             raise error_at(formula.expression.place, message, hint)
         result = NO_NUMBER
-        value: Scalar | Array | None = self._complex(worked, own)
+        value: Scalar | Array | None = self._complex(worked)
         if not value:
             value = result = worked_value(formula, worked, own.checker)
         self.values[at] = None if _is_zero_in_any_unit(worked) and not formula.unit else value
@@ -179,7 +177,7 @@ class _Elements:
         if any(index == 0 and span.start == 1 for index, span in zip(at, self.ranges, strict=True)):
             hint = f"Positions count from 1. {hint}"
         message = f"there is no {self._name(at)}: the indices of {name} are {spans}"
-        raise NoValueError([Problem(place, message, hint)])
+        raise no_value_at(place, message, hint)
 
     def whole(self, order: list[At]) -> Vector | Array:
         formula, expansion = self.formula, self.expansion

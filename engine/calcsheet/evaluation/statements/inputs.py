@@ -113,8 +113,7 @@ def _require_alike(name: str, own: Scalar, value: Scalar, is_typed: bool, place:
         or confuses_turns_with_angles(*units)
     ):
         expected = f"in {unit_text(own.unit, 'en')}" if own.unit.factors else "a bare number"
-        found = f"{value.shown:.6g} {unit_text(value.unit, 'en')}".strip()
-        raise error_at(place, f"{name} is {expected}, and cannot be set to {found}")
+        raise error_at(place, f"{name} is {expected}, and cannot be set to {value.stated()}")
 
 
 def _read_alike(value: Scalar, own: Scalar, original: Input | Formula) -> Scalar:

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
 
-from calcsheet.errors import NoValueError, Problem, SheetError, error_at
+from calcsheet.errors import NoValueError, SheetError, error_at, no_value_at
 from calcsheet.evaluation.context import Frame, RowLoop
 from calcsheet.evaluation.expansion import Expansion
 from calcsheet.evaluation.result import Solution, Step, Verdict, Working
@@ -27,7 +27,7 @@ from calcsheet.sheet.model import Definition, Formula
 from calcsheet.syntax import tree as syntax
 from calcsheet.syntax.keys import Element, assumed_key, definition_of
 from calcsheet.syntax.tree import Comparison, Expr, is_bare_zero
-from calcsheet.units import DIMENSIONLESS, unit_text
+from calcsheet.units import DIMENSIONLESS
 
 
 class _RowsError(Exception):
@@ -56,17 +56,14 @@ def close(
         try:
             steps, verdicts = search(replace(loop, row=row, is_held=True)).run()
         except SheetError as error:
-            where = row_label(loop.sets, row)
-            raise type(error)(
-                replace(p, message=f"{where}, {p.message}") for p in error.problems
-            ) from None
+            raise error.after(f"{row_label(loop.sets, row)}, ") from None
         found.append((steps, verdicts, [scope[key] for key in formula.unknowns]))
     solutions = [steps[0].workings[-1] for steps, *_ in found]
 
     def vectors(of_rows: Iterable[Sequence[Scalar]]) -> Iterator[tuple[str, Vector]]:
         for key, rows in zip(formula.unknowns, zip(*of_rows, strict=True), strict=True):
             like = max(rows, key=lambda value: abs(value.si))
-            yield key, Vector(tuple(Scalar(v.si, like.unit, like.kind) for v in rows), loop.sets)
+            yield key, Vector(tuple(like.at(v.si) for v in rows), loop.sets)
 
     results = dict(vectors(roots for *_, roots in found))
     scope.own.update(results.items())
@@ -93,7 +90,7 @@ class Trials:
     ) -> None:
         self._formula, self._scope, self._definitions = formula, scope, definitions
         self._rework, self._through, self._held = rework, through, held
-        self._call = call_of(formula)
+        self._call, self._frame = call_of(formula), Frame(empirical=formula.options.empirical)
         self._unknowns = [
             unknown for key in formula.unknowns if isinstance(unknown := definitions[key], Formula)
         ]
@@ -110,10 +107,8 @@ class Trials:
     def _values(self, argument: Expr) -> list[Scalar]:
         values = []
         for unknown, part in zip(self._unknowns, self._listed(argument, "start"), strict=True):
-            expansion = Expansion(
-                self._scope, self._definitions, f"start of {unknown.key}", start=self._held
-            )
-            worked = self._single(expansion, part)
+            expansion = self._expansion(f"start of {unknown.key}")
+            worked = self._single(expansion, part, Frame())
             if isinstance(worked, syntax.Number) and not is_bare_zero(worked):
                 typed = typed_value(unknown.key, worked)  # a lone number reads as an input does
                 unit = unknown.unit or as_preferred(
@@ -141,34 +136,30 @@ class Trials:
                 raise error_at(self._call.place, f"the ends of the bracket are {kinds}")
         if ends[0].si == ends[1].si:
             raise error_at(self._call.place, "the two ends of the bracket are the same")
-        return tuple(self._as_values([end.si])[0] for end in ends)
+        return tuple(like.at(end.si) for end in ends)
 
-    def _single(self, expansion: Expansion, node: Expr) -> Expr:
-        is_equation = self._likes != []
-        frame = Frame(empirical=self._formula.options.empirical if is_equation else None)
+    def _expansion(self, label: str) -> Expansion:
+        return Expansion(self._scope, self._definitions, label, start=self._held)
+
+    def _single(self, expansion: Expansion, node: Expr, frame: Frame) -> Expr:
+        if optimises(self._formula):
+            return expansion.one(node, frame)
         if (worked := expansion.single(node, frame)) is None:
-            if optimises(self._formula):
-                raise error_at(
-                    node.place, f"{quoted(node)} is a vector, and one value is needed here"
-                )
             raise _RowsError(expansion.rows_of(node, frame))
         return worked
 
     def _as_values(self, numbers: Sequence[float]) -> list[Scalar]:
-        pairs = zip(numbers, self._likes, strict=True)
-        return [Scalar(number, like.unit, like.kind) for number, like in pairs]
+        return [like.at(number) for number, like in zip(numbers, self._likes, strict=True)]
 
     def _at(self, numbers: Sequence[float]) -> str:
-        texts = [
-            f"{v.shown:.6g} {unit_text(v.unit, 'en')}".strip() for v in self._as_values(numbers)
-        ]
+        texts = [value.stated() for value in self._as_values(numbers)]
         return texts[0] if len(texts) == 1 else f"({', '.join(texts)})"
 
     def _names(self) -> str:
         return ", ".join(unknown.name for unknown in self._unknowns)
 
     def _failure(self, message: str, hint: str = "") -> NoValueError:
-        return NoValueError([Problem(self._call.place, f"{self._names()}: {message}", hint)])
+        return no_value_at(self._call.place, f"{self._names()}: {message}", hint)
 
     def _starts(self) -> list[list[Scalar]]:
         """The guesses, or the two ends of a bracket."""
@@ -191,7 +182,18 @@ class Trials:
         for key in self._formula.unknowns if self._formula.options.tolerance else ():
             self._scope.set(assumed_key(key), self._scope[key])
         self._rework()
-        return Expansion(self._scope, self._definitions, self._formula.key, start=self._held)
+        return self._expansion(self._formula.key)
+
+    def _steps_taken(self) -> tuple[str, ...]:
+        """The keys of the other steps in the loop, in the branches that were taken."""
+        return tuple(key for key in self._through if key in self._definitions)
+
+    def _closed(self, expansion: Expansion, working: Working) -> tuple[list[Step], list[Verdict]]:
+        """The first unknown's step has the notes of the last trial, and how it was found."""
+        first, *others = (Step(u, u.expression, syntax.Name(u.key)) for u in self._unknowns)
+        notes = expansion.notes
+        first = replace(first, reasons=(*notes.reasons,), workings=(*notes.workings, working))
+        return [first, *others], expansion.gathered_verdicts()
 
 
 class _Search(Trials):
@@ -231,26 +233,22 @@ class _Search(Trials):
             bracket,
             tuple(tuple(self._as_values(numbers)) for numbers in passes),
             tuple(map(self._residual_value, worked)),
-            tuple(key for key in self._through if key in self._definitions),
+            self._steps_taken(),
             tolerances,
             tuple(self._watched[tuple(numbers)] for numbers in passes[:-1] if self._watched),
         )
         if tolerances:
             self._set(root)
-        workings = (*expansion.notes.workings, solution)
-        steps = [Step(u, u.expression, syntax.Name(u.key)) for u in self._unknowns]
-        steps[0] = replace(steps[0], reasons=tuple(expansion.notes.reasons), workings=workings)
-        return steps, expansion.gathered_verdicts()
+        return self._closed(expansion, solution)
 
     def of_rows(
         self, loop: RowLoop, solutions: Sequence[Working]
     ) -> tuple[list[Step], list[Verdict]]:
         """The steps of unknowns that are vectors. Each row's solution is in terms of that row."""
         expansion = Expansion(self._scope, self._definitions, self._formula.key, replays=False)
-        frame, rows = Frame(empirical=self._formula.options.empirical), []
-        whole = syntax.Items(tuple(self._equations))
+        whole, rows = syntax.Items(tuple(self._equations)), []
         found = expansion.trees(
-            lambda: syntax.rebuilt(whole, lambda each: expansion.expand(each, frame))
+            lambda: syntax.rebuilt(whole, lambda each: expansion.expand(each, self._frame))
         )
         for each, solution in zip(found.expanded, solutions, strict=True):
             assert isinstance(solution, Solution)
@@ -319,10 +317,8 @@ class _Search(Trials):
         found = []
         parts = self._listed(stated, "tolerance")
         for unknown, like, part in zip(self._unknowns, self._likes, parts, strict=True):
-            label = f"tolerance of {unknown.key}"
-            expansion = Expansion(self._scope, self._definitions, label, start=self._held)
-            if (worked := expansion.single(part, Frame())) is None:
-                raise _RowsError(expansion.rows_of(part, Frame()))
+            expansion = self._expansion(f"tolerance of {unknown.key}")
+            worked = self._single(expansion, part, Frame())
             if isinstance(worked, syntax.Number):  # 30 °C can only be a difference here
                 worked = expansion.remember(typed_value("ΔT", worked))
             value = expansion.value(worked)
@@ -378,7 +374,8 @@ class _Search(Trials):
         expansion = self._at_trial(numbers)
         worked = []
         for equation in self._equations:
-            left, right = (self._single(expansion, side) for side in syntax.children(equation))
+            sides = syntax.children(equation)
+            left, right = (self._single(expansion, side, self._frame) for side in sides)
             if not self._units_agree:
                 expansion.checker.compare((left, right), "equate")
             worked.append(Comparison(left, (("==", right),), place=equation.place))

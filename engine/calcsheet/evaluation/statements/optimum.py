@@ -12,7 +12,6 @@ from calcsheet import budget
 from calcsheet.errors import NoValueError, error_at
 from calcsheet.evaluation.arithmetic import TOLERANCE
 from calcsheet.evaluation.conditions import as_condition, order
-from calcsheet.evaluation.context import Frame
 from calcsheet.evaluation.expansion import Expansion
 from calcsheet.evaluation.result import Limit, Optimum, Step, Verdict
 from calcsheet.evaluation.scope import quoted
@@ -73,27 +72,20 @@ class Optimiser(Trials):
             guess,
             found.flat,
             better,
-            tuple(key for key in self._through if key in self._definitions),
+            self._steps_taken(),
         )
-        steps = [Step(u, u.expression, syntax.Name(u.key)) for u in self._unknowns]
-        notes = expansion.notes
-        steps[0] = replace(steps[0], reasons=(*notes.reasons,), workings=(*notes.workings, working))
-        return steps, expansion.gathered_verdicts()
+        return self._closed(expansion, working)
 
-    def _worked(self, numbers: Sequence[float]) -> tuple[Expansion, Expr, list[list[Expr]]]:
+    def _worked(self, numbers: Sequence[float]) -> tuple[Expansion, Expr, list[Sequence[Expr]]]:
         """The objective, and each row of each limit, as plain arithmetic."""
         expansion, objective = self._at_trial(numbers), self._call.arguments[0]
-        frame = Frame(empirical=self._formula.options.empirical)
-        if (worked := expansion.single(objective, frame)) is None:
+        if (worked := expansion.single(objective, self._frame)) is None:
             hint = "Take its sum or its max, or put the search in a sheet that is used with each:."
             raise error_at(objective.place, f"{quoted(objective)} is a vector", hint)
         expansion.checker.dimension(worked)
         self._scope.number(worked)
-        rows = [
-            expansion.trees(partial(expansion.condition, link, frame)).results
-            for link in self._links
-        ]
-        return expansion, worked, list(map(list, rows))
+        limits = (partial(expansion.condition, link, self._frame) for link in self._links)
+        return expansion, worked, [expansion.trees(limit).results for limit in limits]
 
     def _trial(self, numbers: Sequence[float]) -> Trial | None:
         from calcsheet.numerics.optimum import Trial

@@ -182,10 +182,7 @@ def results_of(use: Use, used: Evaluation | Runs) -> Iterator[tuple[Key, Value |
             texts = {run.values.text(key) for run in used.evaluations}
             yield Within(use.key, key), texts.pop() if len(texts) == 1 else None
         elif all(v.unit.dimension == like.unit.dimension or not v.si for v in filter(None, rows)):
-            alike = (
-                v if not v or v.unit == like.unit else Scalar(v.si, like.unit, like.kind)
-                for v in rows
-            )
+            alike = (v if not v or v.unit == like.unit else like.at(v.si) for v in rows)
             yield Within(use.key, key), Vector(tuple(alike), (used.rows,))
         else:
             yield Within(use.key, key), None

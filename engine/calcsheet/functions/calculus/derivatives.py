@@ -4,7 +4,7 @@ from functools import lru_cache
 
 import sympy
 
-from calcsheet.errors import NoValueError, Problem, error_at
+from calcsheet.errors import NoValueError, error_at, no_value_at
 from calcsheet.evaluation.arithmetic import FAILURES, Routine, routine, routine_for
 from calcsheet.evaluation.builtin import elementary
 from calcsheet.evaluation.lowering import has_vast_power, lower
@@ -78,7 +78,7 @@ def _numerical(varying: Varying, x: float, order: int, sizes: list[float]) -> fl
 def _no_slope(varying: Varying, x: float, what: str) -> NoValueError:
     message = f"{quoted(varying.call.arguments[0])} {what} {varying.point(x)}"
     hint = "Take the derivative where the curve is smooth."
-    return NoValueError([Problem(varying.call.place, message, hint)])
+    return no_value_at(varying.call.place, message, hint)
 
 
 def _smooth_tree(cut: Slice, order: int) -> Expr | None:

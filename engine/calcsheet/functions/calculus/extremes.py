@@ -3,7 +3,7 @@
 from functools import partial
 from typing import Literal
 
-from calcsheet.errors import NoValueError, Problem
+from calcsheet.errors import NoValueError, no_value_at
 from calcsheet.evaluation.builtin import Example, Notation
 from calcsheet.evaluation.context import Frame
 from calcsheet.evaluation.expansion import Expanding, Expansion
@@ -12,9 +12,9 @@ from calcsheet.evaluation.typecheck.checker import Checker
 from calcsheet.evaluation.typecheck.results import nameless_value
 from calcsheet.evaluation.value import Scalar
 from calcsheet.frozen import frozen
-from calcsheet.functions.calculus.graph import Graph, tried
+from calcsheet.functions.calculus.graph import Graph
 from calcsheet.functions.calculus.operators import Calculus, over_interval
-from calcsheet.functions.calculus.varying import Slice, Varying
+from calcsheet.functions.calculus.varying import Slice, Varying, tried
 from calcsheet.numerics.curves import Point, UnboundedError, extreme
 from calcsheet.sheet.model import Function
 from calcsheet.syntax.keys import Key
@@ -49,7 +49,7 @@ def over_range(
         x, y = graph.top(sign)
         cut, site = graph.sample(), _site(graph, (x, y))
     varying.report_ranges()
-    value, place = _like(varying, cut, y), Scalar(x, varying.like.unit, varying.like.kind)
+    value, place = _like(varying, cut, y), varying.like.at(x)
     result = expansion.remember(place if gives_place else value)
     found = sign, place, site, result.key if gives_place else None
     expansion.notes.workings.append(
@@ -92,7 +92,7 @@ def _like(varying: Varying, cut: Slice, number: float) -> Scalar:
 
 def _refusal(varying: Varying, fault: str, x: float) -> NoValueError:
     message = f"{quoted(varying.call.arguments[0])} {fault} {varying.point(x)}"
-    return NoValueError([Problem(varying.call.place, message, "Take a range that leaves it out.")])
+    return no_value_at(varying.call.place, message, "Take a range that leaves it out.")
 
 
 MAXIMUM, MINIMUM = (

@@ -6,12 +6,12 @@ from functools import partial
 from itertools import pairwise
 from statistics import median
 
-from calcsheet.errors import NoValueError, Problem
+from calcsheet.errors import no_value_at
 from calcsheet.evaluation.scope import quoted
 from calcsheet.functions.calculus.enclosures import range_of
 from calcsheet.functions.calculus.intervals import Shape
-from calcsheet.functions.calculus.varying import Slice, Varying
-from calcsheet.numerics.curves import Function, Point, centred, extreme, traced, turning_point
+from calcsheet.functions.calculus.varying import Slice, Varying, tried
+from calcsheet.numerics.curves import Point, centred, extreme, traced, turning_point
 from calcsheet.numerics.ranges import point_outside
 
 _STEPS, _FEWEST_STEPS = 120, 4  # across the interval, and across one smooth piece
@@ -140,11 +140,4 @@ class Graph:
             points[:] = sorted({*points, *found})
         tree = self.varying.call.arguments[0]
         message = f"{quoted(tree)} has too many peaks to find the extreme one"
-        raise NoValueError([Problem(tree.place, message, "Narrow the range.")])
-
-
-def tried(f: Function, x: float) -> float | None:
-    try:
-        return f(x)
-    except NoValueError:
-        return None
+        raise no_value_at(tree.place, message, "Narrow the range.")

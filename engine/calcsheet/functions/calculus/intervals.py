@@ -8,22 +8,22 @@ from calcsheet.errors import NoValueError, error_at
 from calcsheet.evaluation.arithmetic import EDGE
 from calcsheet.evaluation.builtin import Breakpoint
 from calcsheet.evaluation.conditions import order
-from calcsheet.evaluation.regimes import breakpoints_of, links_of
+from calcsheet.evaluation.regimes import breakpoints_of, links_of, same_side
 from calcsheet.evaluation.scope import quoted
 from calcsheet.functions.calculus.enclosures import range_of
-from calcsheet.functions.calculus.varying import Sampler, Slice, Varying
+from calcsheet.functions.calculus.varying import Sampler, Slice, Varying, tried
 from calcsheet.functions.tables import TableReading
+from calcsheet.numerics.curves import GOLDEN
 from calcsheet.numerics.quadrature import NEAR_AN_END, Curve
-from calcsheet.numerics.ranges import Range, point_outside
+from calcsheet.numerics.ranges import Range, point_outside, sign
 from calcsheet.syntax import tree as syntax
-from calcsheet.syntax.keys import Element, Key
+from calcsheet.syntax.keys import Key
 from calcsheet.syntax.tree import Expr, keys_in, less, with_operands
 
 _SCAN = 32  # subintervals of the first scan
 _RANGE_SCAN = 256
 _MOST_CUTS = 4000
 _PROBES = 24  # of a piece whose conditions are hidden in a built-in
-_GOLDEN = (math.sqrt(5) - 1) / 2  # no period keeps step with its multiples
 _THIN = 1e-8  # of the size of its ends: not searched, as a comparison ties over such a width
 _SLIVER = 1e-13  # of the size of its ends: too thin to hold points of its own
 
@@ -69,19 +69,13 @@ class Shape:
 
     def _suspects(self, cut: Slice, span: Range, middle: float) -> Iterator[float]:
         for k in range(1, 2 if cut.is_traced else _PROBES):
-            yield span[0] + (span[1] - span[0]) * (k * _GOLDEN % 1)
-        gaps = [less(a, b) for condition in cut.conditions for a, b in links_of(condition)]
-        for reading in _readings(cut):
-            if reading.interpolates:
-                cells = (syntax.Ref(Element(reading.columns[0], row)) for row in reading.rows)
-                gaps += [less(reading.at, cell) for cell in cells]
-        for tree, by_value in dict.fromkeys([*self._switches(cut), *map(Breakpoint, gaps)]):
-            if self.varying.moving.isdisjoint(keys_in(tree)):
+            yield span[0] + (span[1] - span[0]) * (k * GOLDEN % 1)
+        links = links_of(cut.conditions) + [link for r in _readings(cut) for link in r.links()]
+        for switch in dict.fromkeys([*self._switches(cut), *(Breakpoint(less(*k)) for k in links)]):
+            if self.varying.moving.isdisjoint(keys_in(switch.part)):
                 continue
-            over = range_of(tree, cut, self.varying.key)
-            allowed = here, _ = over((middle, middle))
-            if here and not by_value:
-                allowed = (0.0, math.inf) if here > 0 else (-math.inf, 0.0)
+            over = range_of(switch.part, cut, self.varying.key)
+            allowed = same_side(switch, here := over((middle, middle))[0])
             if math.isfinite(here) and (x := point_outside(allowed, over, span)) is not None:
                 yield x
 
@@ -104,8 +98,7 @@ class Shape:
             cut = self.slice((low + high) / 2)
         except NoValueError:
             return False
-        links = [link for condition in cut.conditions for link in links_of(condition)]
-        if not cut.is_traced or not links:
+        if not (cut.is_traced and (links := links_of(cut.conditions))):
             return False
         sampler = Sampler(self.varying, cut, [side for link in links for side in link])
         left, right = (sampler(low + share * (high - low)) for share in (0.25, 0.75))
@@ -128,7 +121,8 @@ class Shape:
             if right[0] - left[0] <= finest or not left[0] < x < right[0]:
                 cut = min(left[0], right[0], key=abs)
                 # exp(x) - 1 is zero in floats a little way from 0, too.
-                if abs(cut) < NEAR_AN_END * (high - low) / 10 and not self._has_value(cut):
+                is_near_zero = abs(cut) < NEAR_AN_END * (high - low) / 10
+                if is_near_zero and tried(self.varying.value, cut) is None:
                     cut = min(max(0.0, low), high)
                 cuts.append(min(max(cut, span[0]), span[1]))
                 self._cuts_left -= 1
@@ -167,7 +161,7 @@ class Shape:
 
     def judge_ranges(self, cut: Slice, points: list[float]) -> None:
         """Judges the ranges at those of the points where they come nearest to being broken."""
-        links = [link for verdict in cut.verdicts for link in links_of(verdict.worked)]
+        links = links_of(verdict.worked for verdict in cut.verdicts)
         if not links or cut.nameless:  # then every point has been judged
             return
         sampler = Sampler(self.varying, cut, [less(a, b) for a, b in links])
@@ -182,20 +176,13 @@ class Shape:
 
     def _judge_at(self, points: list[float]) -> None:
         for x in dict.fromkeys(points):
-            self._has_value(x)  # at an end, the expression may have only a limit
+            tried(self.varying.value, x)  # at an end, the expression may have only a limit
 
     def judge_between(self, cut: Slice, low: float, high: float) -> None:
         if cut.verdicts and cut.nameless:
             self._judge_at([low, high])
         inner = [low + (high - low) * k / _RANGE_SCAN for k in range(_RANGE_SCAN)]
         self.judge_ranges(cut, [*inner, high])
-
-    def _has_value(self, x: float) -> bool:
-        try:
-            self.varying.value(x)
-        except NoValueError:
-            return False
-        return True
 
     def _mark(self, x: float) -> Hashable:
         """A signature of the piece at x: it differs between two points with a cut between them."""
@@ -211,11 +198,10 @@ class Shape:
         if cut.is_everywhere:
             return self._signs(*self._watch, x)
         number = cut.scope.number
-        links = [link for condition in cut.conditions for link in links_of(condition)]
         anonymous: dict[Key, Expr] = dict.fromkeys(cut.nameless, syntax.Name(""))
         return (
             tuple(with_operands(tree, anonymous) for tree in cut.trees) if anonymous else cut.trees,
-            tuple(order(number(a), number(b)) for a, b in links),
+            tuple(order(number(a), number(b)) for a, b in links_of(cut.conditions)),
             tuple(working.regime for working in cut.workings),
             self._signs(*self._watch, x),
         )
@@ -233,4 +219,4 @@ class Shape:
 
 
 def _sign(number: float | None) -> int | None:
-    return None if number is None else (number > 0) - (number < 0)
+    return None if number is None else sign(number)

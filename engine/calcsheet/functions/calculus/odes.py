@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 
-from calcsheet.errors import NoValueError, Problem, error_at
+from calcsheet.errors import error_at, no_value_at
 from calcsheet.evaluation.builtin import Example
 from calcsheet.evaluation.conditions import order
 from calcsheet.evaluation.context import Frame
@@ -63,7 +63,7 @@ def solved(expansion: Expansion, call: Call, functions: Sequence[Function]) -> l
     like = max(ends, key=lambda end: end.kind is POINT, default=Scalar(0.0, ONE))
     first, last = map(expansion.scope.number, limits)
     if order(first, last) == 0:
-        raise NoValueError([Problem(call.arguments[1].place, "the range of dsolve is empty")])
+        raise no_value_at(call.arguments[1].place, "the range of dsolve is empty")
     equations = equations_in(call, functions)
     starts = starts_of(equations, syntax.children(call.arguments[1])[1])
     likes, trees = {variable: like}, []
@@ -99,10 +99,10 @@ def solved(expansion: Expansion, call: Call, functions: Sequence[Function]) -> l
     except StoppedError as stop:
         what, hint = _STOPS[stop.why]
         message = f"the solution {what} {rates.point(stop.x)}"
-        raise NoValueError([Problem(call.place, message, hint)]) from None
+        raise no_value_at(call.place, message, hint) from None
     if any(regime.has_ranges for regime in regimes):
         _judge_ranges(rates, path)
-    low, high = (Scalar(x, like.unit, like.kind) for x in sorted((first, last)))
+    low, high = (like.at(x) for x in sorted((first, last)))
     origin = partial(
         Integrated,
         span=(low, high),

@@ -5,7 +5,7 @@ from dataclasses import replace
 from fractions import Fraction
 
 from calcsheet import units
-from calcsheet.errors import NoValueError, Problem, error_at
+from calcsheet.errors import NoValueError, error_at, no_value_at
 from calcsheet.evaluation.builtin import Example, Notation
 from calcsheet.evaluation.context import Frame
 from calcsheet.evaluation.expansion import Expanding, Expansion
@@ -18,11 +18,10 @@ from calcsheet.frozen import frozen
 from calcsheet.functions.calculus.derivatives import slope
 from calcsheet.functions.calculus.intervals import Shape
 from calcsheet.functions.calculus.varying import Slice, Varying
-from calcsheet.functions.common import counted_frames, whole_number
+from calcsheet.functions.common import added, counted_frames, whole_number
 from calcsheet.numerics.quadrature import UnsettledError, area_under
 from calcsheet.sheet.model import Formula
 from calcsheet.syntax import tree as syntax
-from calcsheet.syntax.keys import Key
 from calcsheet.syntax.signatures import Parameter
 from calcsheet.syntax.tree import Call, Expr, Name, Number, is_bare_zero, keys_in, with_operands
 from calcsheet.units import ONE, TEMPERATURE, Unit, parse_unit, sensible_unit
@@ -104,15 +103,12 @@ def finite_sum(expansion: Expansion, call: Call, frame: Frame) -> Expr:
     try:
         return _real_sum(expansion, call, frame)
     except ArrayError:
-        if any(
-            name in expansion.definitions for name in keys_in(syntax.children(call.arguments[1])[0])
-        ):
+        index = syntax.children(call.arguments[1])[0]
+        if not expansion.definitions.keys().isdisjoint(keys_in(index)):
             raise  # the steps that depend on the index would have to be worked out again
-    head, *tail = (
-        expansion.expand(call.arguments[0], f) for f in counted_frames(expansion, call, frame)
-    )
-    terms = syntax.Terms(head, tuple(("+", term) for term in tail), place=call.place)
-    return expansion.folded(terms) if tail else head
+    frames = counted_frames(expansion, call, frame)
+    terms = [expansion.expand(call.arguments[0], inner) for inner in frames]
+    return expansion.folded(added(terms, call.place))
 
 
 def _real_sum(expansion: Expansion, call: Call, frame: Frame) -> Expr:
@@ -122,7 +118,7 @@ def _real_sum(expansion: Expansion, call: Call, frame: Frame) -> Expr:
     if not 0 <= count <= MOST_TERMS:
         message = f"this sum from {first} to {last} "
         message += "runs backwards" if count < 0 else f"has more than {MOST_TERMS} terms"
-        raise NoValueError([Problem(call.place, message)])
+        raise no_value_at(call.place, message)
     if not count:
         expansion.notes.workings.append(
             Summation(call, variable, None, limits, Scalar(0.0, ONE), (), (), 0)
@@ -132,10 +128,9 @@ def _real_sum(expansion: Expansion, call: Call, frame: Frame) -> Expr:
     indices = [float(i) for i in range(first, last + 1)]
     if count <= MOST_WRITTEN_TERMS:
         cuts = [varying.slice(index) for index in indices]
-        head, *tail = (_term(varying, cut) for cut in cuts)
+        written = added(terms := [_term(varying, cut) for cut in cuts])
         varying.report_ranges()
-        written = syntax.Terms(head, tuple(("+", term) for term in tail)) if tail else head
-        value = Scalar(expansion.scope.number(written), expansion.value(head).unit)
+        value = Scalar(expansion.scope.number(written), expansion.value(terms[0]).unit)
         expansion.notes.workings.append(
             Summation(call, variable, None, limits, value, varying.through, cuts[0].workings, count)
         )
@@ -219,11 +214,8 @@ def _span(
 
 def _term(varying: Varying, cut: Slice) -> Expr:
     """One term of a short sum, with its index and its steps as numbers."""
-    index, expansion = cut.scope[varying.key].si, varying.expansion
-    local = [key for key in keys_in(cut.worked) if key in varying.moving | cut.nameless]
-    names: dict[Key, Expr] = {k: expansion.remember(cut.scope[k]) for k in dict.fromkeys(local)}
-    digits = Number(str(abs(round(index))))
-    names[varying.key] = syntax.Group(syntax.Signed("-", digits)) if index < 0 else digits
+    names = varying.kept_values(cut.worked, cut)
+    names[varying.key] = syntax.integer(round(cut.scope[varying.key].si))
     term = with_operands(cut.worked, names)
     return syntax.Group(term) if isinstance(term, syntax.Terms) else term
 
@@ -282,11 +274,11 @@ def _unsettled(varying: Varying, unsettled: UnsettledError) -> NoValueError:
     if unsettled.diverges:
         message = f"the integral of {f} diverges: it has a pole at {where}"
         hint = "If it does converge, it does so too slowly to work out: change the variable."
-    return NoValueError([Problem(varying.call.place, message, hint)])
+    return no_value_at(varying.call.place, message, hint)
 
 
 def _too_large(call: Call) -> NoValueError:
-    return NoValueError([Problem(call.place, f"{quoted(call)} is too large to be a finite number")])
+    return no_value_at(call.place, f"{quoted(call)} is too large to be a finite number")
 
 
 INTEGRAL = Expanding(

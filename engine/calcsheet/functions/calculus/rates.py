@@ -3,9 +3,7 @@
 They are expanded once for each regime: the same branches, table rows and sides of each kink.
 """
 
-import math
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 
 from calcsheet import budget
 from calcsheet.errors import NoValueError
@@ -14,18 +12,18 @@ from calcsheet.evaluation.builtin import Breakpoint
 from calcsheet.evaluation.conditions import order
 from calcsheet.evaluation.context import Frame
 from calcsheet.evaluation.expansion import Expansion
-from calcsheet.evaluation.regimes import links_of, regime_of, side_of, turning_points
+from calcsheet.evaluation.regimes import links_of, regime_of, same_side, side_of, turning_points
 from calcsheet.evaluation.replay import Trace, number_recipe
 from calcsheet.evaluation.result import Called
 from calcsheet.evaluation.value import Scalar
 from calcsheet.functions.calculus.derivatives import smoothed
 from calcsheet.functions.calculus.enclosures import range_of
 from calcsheet.functions.calculus.varying import Slice
-from calcsheet.functions.tables import TableReading, quantity_text
-from calcsheet.numerics.ranges import point_outside
+from calcsheet.functions.tables import TableReading
+from calcsheet.numerics.ranges import point_outside, sign
 from calcsheet.numerics.trajectories import State
 from calcsheet.syntax import tree as syntax
-from calcsheet.syntax.keys import Element, Key, Nameless
+from calcsheet.syntax.keys import Key, Nameless
 from calcsheet.syntax.tree import Expr, keys_in
 
 
@@ -41,7 +39,7 @@ class Rates:
 
     def values(self, x: float, y: State) -> dict[Key, Scalar]:
         pairs = zip(self.likes.items(), (x, *y), strict=True)
-        return {key: Scalar(si, like.unit, like.kind) for (key, like), si in pairs}
+        return {key: like.at(si) for (key, like), si in pairs}
 
     def expansion(self, x: float, y: State) -> Expansion:
         scope = self.outer.scope.under(self.values(x, y))
@@ -58,12 +56,10 @@ class Rates:
             worked = [inner.one(tree, self.frame) for tree in self.trees]
             return inner, worked, [inner.scope.number(inner.checker.of(w).node) for w in worked]
         except NoValueError as error:
-            where = f"dsolve needs it at {self.point(x)}."
-            problems = (replace(p, hint=f"{p.hint} {where}".strip()) for p in error.problems)
-            raise NoValueError(problems) from None
+            raise error.with_hint(f"dsolve needs it at {self.point(x)}.") from None
 
     def point(self, x: float) -> str:
-        return f"{self.variable} = {quantity_text(x, self.likes[self.variable].unit, 6)}"
+        return f"{self.variable} = {self.likes[self.variable].at(x).stated()}"
 
 
 class Regime:
@@ -83,12 +79,11 @@ class Regime:
         moving = {*rates.likes, *(call.key for call in calls)}
 
         conditions = [reason.worked for reason in notes.reasons]
-        links = [link for condition in conditions for link in links_of(condition)]
+        links = links_of(conditions)
         arguments = [argument for call in calls for argument in call.arguments]
         for reading in notes.workings:
             if isinstance(reading, TableReading) and reading.interpolates:
-                cells = (syntax.Ref(Element(reading.columns[0], row)) for row in reading.rows)
-                links += [(reading.at, cell) for cell in cells]
+                links += reading.links()
                 arguments.append(reading.at)
         links = [link for link in links if moving & {*keys_in(*link)}]
         turns = turning_points(*self.worked, *conditions, *arguments)
@@ -106,9 +101,7 @@ class Regime:
         for switch in (*turns, *(Breakpoint(syntax.less(a, b)) for a, b in links)):
             keys = {k for k in keys_in(switch.part) if k in moving or isinstance(k, Nameless)}
             if keys == {rates.variable}:
-                allowed = here, _ = (inner.scope.number(switch.part),) * 2
-                if here and not switch.at_any_change:
-                    allowed = (0.0, math.inf) if here > 0 else (-math.inf, 0.0)
+                allowed = same_side(switch, inner.scope.number(switch.part))
                 self._watched.append((allowed, range_of(switch.part, cut, rates.variable)))
 
     def rates(self, x: float, y: State) -> list[float]:
@@ -157,9 +150,7 @@ class Regime:
         numbers.update(zip(self._rates.likes, (x, *y), strict=True))
         for call, routines, _ in self._calls:
             pairs = zip(routines, call.given, strict=True)
-            given.append(
-                [Scalar(routine(numbers), like.unit, like.kind) for routine, like in pairs]
-            )
+            given.append([like.at(routine(numbers)) for routine, like in pairs])
             numbers[call.key] = call.procedure.call(given[-1], call.call.place).si
         return given
 
@@ -167,7 +158,7 @@ class Regime:
         numbers = self._numbers
         gaps = (a(numbers) - b(numbers) for a, b in self._links)
         turns = (side_of(turn, routine(numbers)) for turn, routine in self._turns)
-        return [*((gap > 0) - (gap < 0) for gap in gaps), *turns]
+        return [*map(sign, gaps), *turns]
 
     def _ties(self) -> list[bool]:
         return [order(a(self._numbers), b(self._numbers)) == 0 for a, b in self._links]

@@ -1,6 +1,6 @@
 """An expression as a function of one variable, through any steps that lie between the two."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from typing import Literal
@@ -22,7 +22,7 @@ from calcsheet.sheet.model import Check, Definition, Formula, Function, Statemen
 from calcsheet.syntax import tree as syntax
 from calcsheet.syntax.keys import Key, whole
 from calcsheet.syntax.tree import Call, Expr, is_bare_zero, keys_in, with_operands
-from calcsheet.units import DIMENSIONLESS, Dimension, unit_text
+from calcsheet.units import DIMENSIONLESS, Dimension
 
 _LARGEST_WRITTEN_OUT = 400  # nodes
 
@@ -72,13 +72,10 @@ class Varying:
         self.operator = operator
         # A function's parameter hides the sheet's value of the same name.
         used = _operands(Check(condition=call.arguments[0], place=call.place))
-        self.is_parameter = variable in frame.arguments
-        self.between = (
-            []
-            if self.is_parameter
-            else self._steps_between([k for k in used if k not in frame.arguments])
-        )
-        self.key = f"{variable} " if self.is_parameter else variable
+        is_parameter = variable in frame.arguments
+        free = [key for key in used if key not in frame.arguments]
+        self.between = [] if is_parameter else self._steps_between(free)
+        self.key = f"{variable} " if is_parameter else variable
         self.through = tuple(step.key for step in self.between)
         self.moving: set[Key] = {self.key, *self.through}
         arguments: dict[Key, Expr] = {
@@ -93,7 +90,7 @@ class Varying:
 
     def slice(self, x: float) -> Slice:
         budget.spend(budget.SLICE)
-        scope = self.expansion.scope.under({self.key: Scalar(x, self.like.unit, self.like.kind)})
+        scope = self.expansion.scope.under({self.key: self.like.at(x)})
         inner = self.expansion.at_same_row(scope, f"trial {scope.depth}")
         try:
             steps: list[tuple[str, Expr]] = []
@@ -140,13 +137,17 @@ class Varying:
     def report_ranges(self) -> None:
         """Each range that was met on the way gets one verdict: that of its worst point."""
         for verdict, cut in self._worst.values():
-            local = [k for k in keys_in(verdict.worked) if k in self.moving | cut.nameless]
-            names = {k: self.expansion.remember(cut.scope[k]) for k in dict.fromkeys(local)}
+            names = self.kept_values(verdict.worked, cut)
             condition = with_operands(verdict.condition, self._shown_names(cut))
             worked = with_operands(verdict.worked, names)
             self.expansion.verdicts.append(
                 replace(verdict, condition=condition, worked=worked, reasons=(), workings=())
             )
+
+    def kept_values(self, tree: Expr, cut: Slice) -> dict[Key, Expr]:
+        """Stores the operands that only the slice has in the statement's own scope."""
+        local = dict.fromkeys(key for key in keys_in(tree) if key in self.moving | cut.nameless)
+        return {key: self.expansion.remember(cut.scope[key]) for key in local}
 
     @contextmanager
     def unjudged(self) -> Iterator[None]:
@@ -156,8 +157,7 @@ class Varying:
         self._worst = worst
 
     def point(self, x: float) -> str:
-        shown = Scalar(x, self.like.unit, self.like.kind).shown
-        return f"{self.variable} = {shown:.6g} {unit_text(self.like.unit, 'en')}".rstrip()
+        return f"{self.variable} = {self.like.at(x).stated()}"
 
     def _shown_names(self, cut: Slice) -> dict[Key, Expr]:
         names: dict[Key, Expr] = {self.key: syntax.Name(self.variable)}
@@ -166,8 +166,7 @@ class Varying:
         return names
 
     def _at(self, x: float, error: NoValueError) -> NoValueError:
-        where = f"{self.call.function} needs it at {self.point(x)}."
-        return NoValueError([replace(p, hint=f"{p.hint} {where}".strip()) for p in error.problems])
+        return error.with_hint(f"{self.call.function} needs it at {self.point(x)}.")
 
     def _check_units(self, worked: Expr, checker: Checker) -> None:
         if is_bare_zero(worked):
@@ -273,6 +272,13 @@ class Sampler:
             return routine(self.numbers)
         except FAILURES:
             return None
+
+
+def tried(f: Callable[[float], float], x: float) -> float | None:
+    try:
+        return f(x)
+    except NoValueError:
+        return None
 
 
 def dependents_of(

@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from calcsheet import budget
-from calcsheet.errors import NoValueError, Place, Problem, error_at
+from calcsheet.errors import Place, error_at, no_value_at
 from calcsheet.evaluation.builtin import Example, Notation
 from calcsheet.evaluation.context import Frame
 from calcsheet.evaluation.expansion import Expanding, Expansion
@@ -11,13 +11,13 @@ from calcsheet.evaluation.result import Working
 from calcsheet.evaluation.scope import quoted
 from calcsheet.evaluation.value import Scalar, Table
 from calcsheet.frozen import frozen
-from calcsheet.functions.fluids import coolprop
+from calcsheet.functions.fluids import coolprop, water
 from calcsheet.functions.fluids.if97 import StateError
 from calcsheet.functions.fluids.water import state_variable, unit_of_property
 from calcsheet.syntax.keys import Within
-from calcsheet.syntax.names import name_key, suggestion
+from calcsheet.syntax.names import suggestion
 from calcsheet.syntax.signatures import Parameter
-from calcsheet.syntax.tree import Call, Expr, Number, String, ungrouped
+from calcsheet.syntax.tree import Call, Expr, String, ungrouped
 from calcsheet.units import DIMENSIONLESS
 
 PROPERTIES = ("ρ", "h", "s", "cp", "μ", "ν", "k", "Pr", "Z")
@@ -40,15 +40,14 @@ class FluidReading(Working):
 
 
 def fluid_property(expansion: Expansion, call: Call, frame: Frame) -> Expr:
-    name = _property_named(call)
+    name = water.property_named(call, PROPERTIES)
+    _check_form(call)
     given = tuple(state_variable(expansion, key, node, frame) for key, node in call.keywords)
     node, fluid, table = call.arguments[0], "", ""
     if mixture := expansion.scope.table(key := expansion.named(node, frame)):
         table = str(key)
         composition = _composition(expansion, table, mixture, node.place)
-    elif isinstance(
-        text := expansion.text_in(node, frame) or _text(expansion, node, frame), String
-    ):
+    elif isinstance(text := _text(expansion, node, frame), String):
         fluid = text.text
         composition = ((_known(fluid, node.place), 1.0),)
     else:
@@ -59,17 +58,13 @@ def fluid_property(expansion: Expansion, call: Call, frame: Frame) -> Expr:
     try:
         si, phase = coolprop.property_of(composition, state["p"], state["T"], name)
     except StateError as error:
-        message, hint = error.args
-        raise NoValueError([Problem(call.place, f"{call.function}: {message}", hint)]) from None
+        raise no_value_at(call.place, *error.args).after(f"{call.function}: ") from None
     value = Scalar(si, unit_of_property(name))
     expansion.notes.workings.append(FluidReading(call, name, fluid, table, given, phase, value))
     return replace(expansion.remember(value), place=call.place)
 
 
-def _property_named(call: Call) -> str:
-    if (name := name_key(call.function.partition(".")[2])) not in PROPERTIES:
-        hint = f"{suggestion(name, PROPERTIES)} There are {', '.join(PROPERTIES)}.".strip()
-        raise error_at(call.place, f"there is no function {call.function}", hint)
+def _check_form(call: Call) -> None:
     if len(call.arguments) != 1 or sorted(key for key, _ in call.keywords) != ["T", "p"]:
         raise error_at(call.place, f'{call.function} takes ("name", p=…, T=…)')
     try:
@@ -77,11 +72,10 @@ def _property_named(call: Call) -> str:
     except ImportError:
         hint = 'Install calcsheet with its extra: pip install "calcsheet[fluids]".'
         raise error_at(call.place, f"{call.function} needs CoolProp", hint) from None
-    return name
 
 
 def _text(expansion: Expansion, node: Expr, frame: Frame) -> Expr:
-    return ungrouped(expansion.expand(node, frame))
+    return expansion.text_in(node, frame) or ungrouped(expansion.expand(node, frame))
 
 
 def _known(name: str, place: Place) -> str:
@@ -119,9 +113,7 @@ def _composition(
 
 FLUID = Expanding(
     name="fluid.",
-    measured_like=lambda call: Number(
-        "1", unit_of_property(name_key(call.function.partition(".")[2]))
-    ),
+    measured_like=water.one_of_its_unit,
     parameters=(Parameter("fluid", "other"), Parameter("state", "other")),
     summary="Properties of [other fluids](tables.md#other-fluids) by CoolProp",
     example=Example('fluid.rho("methane", p=10 MPa, T=300 K)', "75.175 kg/m^3"),

@@ -1,9 +1,9 @@
 """The `water.*` functions: reads the state from a call, and leaves the property as a number."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import replace
 
-from calcsheet.errors import NoValueError, Problem, error_at
+from calcsheet.errors import error_at, no_value_at
 from calcsheet.evaluation.builtin import Example, Notation
 from calcsheet.evaluation.context import Frame
 from calcsheet.evaluation.expansion import Expanding, Expansion
@@ -53,15 +53,14 @@ class WaterReading(Working):
 
 
 def water_property(expansion: Expansion, call: Call, frame: Frame) -> Expr:
-    name = name_key(call.function.partition(".")[2])
+    name = property_named(call, PROPERTIES)
     _check_form(call, name)
     given = tuple(state_variable(expansion, key, node, frame) for key, node in call.keywords)
     try:
         state = _state({key: value.si for key, _, value in given})
         si = if97.property_of(state, name.removesuffix("_sat"))
     except if97.StateError as error:
-        message, hint = error.args
-        raise NoValueError([Problem(call.place, f"{call.function}: {message}", hint)]) from None
+        raise no_value_at(call.place, *error.args).after(f"{call.function}: ") from None
     unit = parse_unit("kPa") if name == "p_sat" and si < 1e5 else unit_of_property(name)
     value = Scalar(si, unit, ABSOLUTE if name[0] == "T" else PLAIN)
     phase = None if name in _SATURATION else state.phase
@@ -69,10 +68,14 @@ def water_property(expansion: Expansion, call: Call, frame: Frame) -> Expr:
     return replace(expansion.remember(value), place=call.place)
 
 
-def _check_form(call: Call, name: str) -> None:
-    if name not in PROPERTIES:
-        hint = f"{suggestion(name, PROPERTIES)} There are {', '.join(PROPERTIES)}.".strip()
+def property_named(call: Call, known: Collection[str]) -> str:
+    if (name := name_key(call.function.partition(".")[2])) not in known:
+        hint = f"{suggestion(name, known)} There are {', '.join(known)}.".strip()
         raise error_at(call.place, f"there is no function {call.function}", hint)
+    return name
+
+
+def _check_form(call: Call, name: str) -> None:
     forms = [(_SATURATION[name],)] if name in _SATURATION else [p for p in _PAIRS if name not in p]
     keywords = sorted(key for key, _ in call.keywords)
     if call.arguments or keywords not in map(sorted, forms):
@@ -109,11 +112,13 @@ def unit_of_property(name: str) -> Unit:
     return parse_unit(PROPERTIES[name], "en") if PROPERTIES.get(name) else ONE
 
 
+def one_of_its_unit(call: Call) -> Expr:
+    return Number("1", unit_of_property(name_key(call.function.partition(".")[2])))
+
+
 WATER = Expanding(
     name="water.",
-    measured_like=lambda call: Number(
-        "1", unit_of_property(name_key(call.function.partition(".")[2]))
-    ),
+    measured_like=one_of_its_unit,
     parameters=(Parameter("state", "other"),),
     summary="Properties of [water and steam](tables.md#water-and-steam) by IAPWS-IF97",
     example=Example("water.h(p=3 MPa, T=300 K)", "115.3313 kJ/kg"),
