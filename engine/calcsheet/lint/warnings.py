@@ -31,6 +31,7 @@ from calcsheet.lint.conversions import converted_twice, lost_turn
 from calcsheet.lint.gas_volumes import mixed_conditions
 from calcsheet.lint.misreadings import Evaluated
 from calcsheet.lint.quantities import doubtful_quantities, printed_in_another_unit
+from calcsheet.lint.turns import turns_in_arrays
 from calcsheet.sheet.model import Formula, Function, Plot, Sheet, Use, flattened, is_given
 from calcsheet.syntax import tree as syntax
 from calcsheet.syntax.keys import Element, Key
@@ -211,6 +212,7 @@ def _all_slips(known: Evaluated) -> Iterator[Problem]:
         conditions += [reason.worked for reason in step.reasons]
         if value := known.value(key):
             yield from _in_a_step(known, step, value)
+    yield from turns_in_arrays(known.evaluation)
     for part in (part for condition in conditions for part in walk(condition)):
         if isinstance(part, Comparison):
             yield from _in_arithmetic(known, part)
