@@ -7,12 +7,12 @@ from collections.abc import Callable
 from functools import partial
 
 from calcsheet.analysis.plots import plotted
-from calcsheet.errors import Problem, SheetError, error_at, raises
+from calcsheet.errors import NOWHERE, Problem, SheetError, error_at, raises
 from calcsheet.evaluation.paths import is_on
 from calcsheet.evaluation.result import Evaluation
 from calcsheet.evaluation.typecheck.checker import Checker
 from calcsheet.evaluation.typecheck.results import worked_value
-from calcsheet.evaluation.value import Array, Scalar, Table, Text, no_such_row
+from calcsheet.evaluation.value import Array, RowSet, Scalar, Table, Text, no_such_row
 from calcsheet.sheet.model import Formula, Plot, ResultsTable, ValueMark, flattened
 from calcsheet.syntax.keys import Element, Key, split
 from calcsheet.syntax.names import suggestion
@@ -42,27 +42,22 @@ def check_displays(evaluation: Evaluation) -> None:
         raise SheetError(dict.fromkeys(problems))
 
 
-def _rows_of(evaluation: Evaluation, key: Key) -> tuple[int, tuple[str, ...]]:
-    """The count and the names of the rows of a vector or a column; 0 for a single value."""
+def _rows_of(evaluation: Evaluation, key: Key) -> RowSet:
+    """Those of a vector or a column; a single value has none."""
     evaluation, key = evaluation.home(key)
     if vector := evaluation.values.vector(key):
-        return len(vector.rows), vector.names
+        return RowSet(NOWHERE, count=len(vector.rows), names=vector.names, first=vector.firsts[0])
     table = evaluation.values.table(split(key)[0])
-    return (table.rows.count, table.rows.names) if table else (0, ())
-
-
-def _first_index(evaluation: Evaluation, key: Key) -> int:
-    evaluation, key = evaluation.home(key)
-    return vector.firsts[0] if (vector := evaluation.values.vector(key)) else 1
+    return table.rows if table else RowSet(NOWHERE)
 
 
 @raises("value")
 def row_count(evaluation: Evaluation, table: ResultsTable) -> tuple[int, tuple[str, ...]]:
     """The count and the names of the rows that its columns share; 0 for single values."""
     found = {key: _rows_of(evaluation, key) for key in table.columns}
-    first = max(found, key=lambda key: bool(found[key][1]))
-    count, names = found[first]
-    for key, (own, own_names) in found.items():
+    first = max(found, key=lambda key: bool(found[key].names))
+    shared = found[first]
+    for key, own in found.items():
         value = evaluation.values.get(key)
         if isinstance(value, Array) and value.shape:
             what = "" if value.is_matrix else " with complex entries or several units"
@@ -70,20 +65,20 @@ def row_count(evaluation: Evaluation, table: ResultsTable) -> tuple[int, tuple[s
             raise error_at(
                 table.place, f"{key} is {value.kind}{what}, and cannot be a column", hint
             )
-        if isinstance(value, Table) or not (own or value):
+        if isinstance(value, Table) or not (own.count or value):
             raise error_at(table.place, f"{key} has no value to put in a column")
         clash = ""
-        if own != count:
-            sizes = (f"{n} rows" if n else "one value" for n in (count, own))
+        if own.count != shared.count:
+            sizes = (f"{n} rows" if n else "one value" for n in (shared.count, own.count))
             clash = f"they have {' and '.join(sizes)}"
-        elif _first_index(evaluation, key) != _first_index(evaluation, first):
+        elif own.first != shared.first:
             clash = "they have different indices"
-        elif own_names not in ((), names):
+        elif own.names not in ((), shared.names):
             clash = "their rows have different names"
         if clash:
             message = f"{first} and {key} cannot share a table: {clash}"
             raise error_at(table.place, message, "Give each a table of its own.")
-    return count, names
+    return shared.count, shared.names
 
 
 @raises("value")
@@ -96,12 +91,9 @@ def quoted_keys(evaluation: Evaluation, mark: ValueMark) -> dict[Key, Scalar | N
         raise error_at(
             mark.place, message, "Give the number a name in a calc block, and quote that."
         )
-    count, names = _rows_of(evaluation, mark.key)
-    keys: list[Key] = [Element(mark.key, row) for row in range(count)] or [mark.key]
-    if mark.row is not None:
-        keys = [
-            Element(mark.key, _position(mark, count, names, _first_index(evaluation, mark.key)))
-        ]
+    rows = _rows_of(evaluation, mark.key)
+    picked = range(rows.count) if mark.row is None else [_position(mark, rows)]
+    keys: list[Key] = [Element(mark.key, row) for row in picked] or [mark.key]
     found: dict[Key, Scalar | None] = dict.fromkeys(keys)
     if not (mark.unit or mark.is_bare):
         return found
@@ -118,7 +110,8 @@ def quoted_keys(evaluation: Evaluation, mark: ValueMark) -> dict[Key, Scalar | N
     return found
 
 
-def _position(mark: ValueMark, count: int, names: tuple[str, ...], first: int) -> int:
+def _position(mark: ValueMark, rows: RowSet) -> int:
+    count, names, first = rows.count, rows.names, rows.first
     if not count:
         raise error_at(mark.place, f"{mark.key} is one value, and has no rows")
     if isinstance(mark.row, int):

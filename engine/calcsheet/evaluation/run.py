@@ -23,6 +23,7 @@ from calcsheet.evaluation.schedule import (
     Task,
     keys_of,
     optimises,
+    reachable,
     strongly_connected,
 )
 from calcsheet.evaluation.scope import Scope
@@ -109,12 +110,11 @@ def step_under(base: Evaluation, key: str, held: Mapping[Key, Scalar]) -> Scalar
     run.decisions = dict(base.decisions)
     run.begin(base.sheet.definitions[key])
     own = keys_of(task := schedule.loops.get(key, key))
-    between: dict[str, tuple[str, ...]] = {}
-    pending = [operand for member in own for operand in schedule.operands[member]]
-    for name in pending:
-        if not (name in own or name in between or base.values.scalar(name)):
-            between[name] = schedule.operands[name]
-            pending += between[name]
+
+    def reads(name: str) -> Iterable[str]:
+        return (other for other in schedule.operands[name] if not base.values.scalar(other))
+
+    between = {name: schedule.operands[name] for name in reachable(own, reads)[len(own) :]}
     run.do((*(name for group in strongly_connected(between) for name in group), task))
     return run.scope[key]
 

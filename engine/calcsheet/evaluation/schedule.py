@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from typing import TypeVar
 
 from calcsheet.errors import Problem
 from calcsheet.evaluation.references import operands_of, references
@@ -20,6 +21,7 @@ from calcsheet.sheet.model import (
 )
 from calcsheet.syntax.tree import Call, Expr, defined_by, ungrouped
 
+K = TypeVar("K")
 DEEPEST_LOOPS = 4
 
 
@@ -100,7 +102,7 @@ class Schedule:
         for task in self.operands if self._choices else ():
             for operand in self.operands[task]:
                 readers.setdefault(operand, []).append(task)
-        after = {choice: _reachable(choice, readers) for choice in self._choices}
+        after = {c: reachable([c], lambda task: readers.get(task, ()))[1:] for c in self._choices}
         closed = {}
         for choice, tasks in after.items():
             shared = {task for other in after if other != choice for task in after[other]}
@@ -185,12 +187,14 @@ class Schedule:
         return [loop]
 
 
-def _reachable(start: str, edges: Mapping[str, Sequence[str]]) -> list[str]:
-    found, seen = [start], {start}
-    for task in found:
-        found += (new := [other for other in edges.get(task, ()) if other not in seen])
-        seen.update(new)
-    return found[1:]
+def reachable(starts: Iterable[K], edges: Callable[[K], Iterable[K]]) -> list[K]:
+    """The starts and all that their edges lead to, nearest first."""
+    found = list(seen := dict.fromkeys(starts))
+    for key in found:  # it grows
+        new = dict.fromkeys(other for other in edges(key) if other not in seen)
+        seen |= new
+        found += new
+    return found
 
 
 def call_of(formula: Formula) -> Call:

@@ -3,13 +3,11 @@
 from calcsheet.evaluation.builtin import Builtin, Example, Notation
 from calcsheet.syntax.signatures import Parameter
 
+_STARTS = (Parameter("from"), Parameter("to", count="optional"))
+
 SOLVE = Builtin(
     name="solve",
-    parameters=(
-        Parameter("equation", "other"),
-        Parameter("from"),
-        Parameter("to", count="optional"),
-    ),
+    parameters=(Parameter("equation", "other"), *_STARTS),
     defines="unknowns",
     summary="The [root](solving.md) in a bracket, or from a first guess",
     example=Example("solve(y^2 == 9 m^2, 0 m, 5 m)", "3 m"),
@@ -24,11 +22,7 @@ ITERATE = Builtin(
 MINIMIZE, MAXIMIZE = (
     Builtin(
         name=name,
-        parameters=(
-            Parameter("objective", "other"),
-            Parameter("from"),
-            Parameter("to", count="optional"),
-        ),
+        parameters=(Parameter("objective", "other"), *_STARTS),
         keywords=("subject",),
         defines="unknowns",
         notation=Notation("optimum", name[:3]),

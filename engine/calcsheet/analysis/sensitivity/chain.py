@@ -16,6 +16,7 @@ from calcsheet.evaluation.arithmetic import FAILURES, TOLERANCE, Numbers, Routin
 from calcsheet.evaluation.builtin import Symbolic
 from calcsheet.evaluation.conditions import order
 from calcsheet.evaluation.lowering import key_in, lower
+from calcsheet.evaluation.schedule import reachable
 from calcsheet.evaluation.scope import Scope
 from calcsheet.frozen import frozen
 from calcsheet.syntax.keys import Key, Path, within
@@ -108,12 +109,8 @@ class Chain:
 
     def behind(self, keys: Iterable[Key]) -> set[Key]:
         """These links, and all that they depend on."""
-        seen, pending = set(), [key for key in keys if key in self.links]
-        while pending:
-            if (key := pending.pop()) not in seen:
-                seen.add(key)
-                pending += (operand for side in self.links[key] for operand in side)
-        return seen
+        known = (key for key in keys if key in self.links)
+        return set(reachable(known, lambda key: (k for side in self.links[key] for k in side)))
 
     def backward(self, key: Key) -> Gradient:
         """One link by the inputs, in time linear in the chain however many inputs it has."""
