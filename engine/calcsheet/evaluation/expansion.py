@@ -449,7 +449,8 @@ class Expansion:
             raise error_at(vector.place, f"this vector has more than {LONGEST_VECTOR} rows")
         if not items:
             raise error_at(vector.place, "a vector is one or more numbers")
-        if frame.takes_whole(vector) and self.row_loop.length is None:
+        # A range on the way here has a verdict for each row, and archives hold them all.
+        if frame.takes_whole(vector) and self.row_loop.length is None and not self.verdicts:
             return syntax.rebuilt(vector, lambda item: self._listed(item, frame))
         return self._listed(items[self._current_row(len(items), vector)], frame)
 
@@ -756,7 +757,8 @@ class Expansion:
         arguments: dict[Key, Expr] = dict(zip(function.parameters, given, strict=True))
         for key in filter(names_a_difference, function.parameters):
             arguments[key] = self._as_difference(key, arguments[key])
-        worked = self.body(function, arguments, is_whole=frame.takes_whole(call))
+        is_whole = frame.takes_whole(call) and not function.options.valid  # judged for each row
+        worked = self.body(function, arguments, is_whole=is_whole)
         if self.has_arrays and (array := self.scope.array(key_of(worked))):
             if function.unit:
                 arrays.folding.in_stated_units(array, function)

@@ -109,7 +109,8 @@ def whole(expansion: Expansion, node: Expr, frame: Frame) -> Array:
             return stacked(node, [single(expansion, item) for item in worked.items])
         return single(expansion, worked)
 
-    inner = Frame(frame.arguments, frame.empirical, whole=node)
+    # Only a call or a count repeats a list. Elsewhere the page shows its first row's workings.
+    inner = Frame(frame.arguments, frame.empirical, node if frame.arguments else None)
     rows = expansion.each_row(lambda: expansion.expand(node, inner), value)
     expansion.notes.fits_other_scopes = False
     if rows.is_vector:
