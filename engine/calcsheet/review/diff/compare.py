@@ -3,13 +3,13 @@
 from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
-from typing import Literal, get_args
+from typing import Literal, assert_never, get_args
 
 from calcsheet.analysis import gate
 from calcsheet.document.plain import plain_text
 from calcsheet.errors import CalcsheetError, printable
 from calcsheet.evaluation.run import evaluate
-from calcsheet.evaluation.value import Scalar, Text, Value, Vector
+from calcsheet.evaluation.value import Array, Procedure, Row, Scalar, Table, Text, Value, Vector
 from calcsheet.loading import load_sheet
 from calcsheet.review.diff import model
 from calcsheet.review.diff.causes import Attribution
@@ -139,11 +139,16 @@ def _of_rows(move: Move, old: Vector, new: Vector) -> Move | None:
 
 
 def _filled(held: Value) -> Scalar | str | tuple[Scalar, ...]:
-    if isinstance(held, Vector):
-        return tuple(filter(None, held.rows))
-    if isinstance(held, Scalar):
-        return held
-    return held.text if isinstance(held, Text) else row_names(held)
+    match held:
+        case Scalar():
+            return held
+        case Vector():
+            return tuple(filter(None, held.rows))
+        case Text():
+            return held.text
+        case Table() | Row() | Array() | Procedure():
+            return row_names(held)
+    assert_never(held)
 
 
 def _is_residue(side: Side, key: str) -> bool:
