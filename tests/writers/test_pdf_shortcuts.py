@@ -9,10 +9,13 @@ import sys
 import tempfile
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
+from string import ascii_letters
 
 import pdfplumber
+import pydyf
 import pytest
 from pypdf import PdfReader
+from tinyhtml5.inputstream import HTMLUnicodeInputStream, characters_until_regex
 from weasyprint import HTML
 
 from calcsheet.document.model import Paragraph
@@ -20,6 +23,7 @@ from calcsheet.fonts import text_font_path
 from calcsheet.templating.template import template_from
 from calcsheet.writers import weasyprint_adapter
 from calcsheet.writers.pdf import write_pdf
+from calcsheet.writers.pdf.archival import compress_once
 from calcsheet.writers.weasyprint_adapter import (
     BuiltInHTML,
     add_anchors,
@@ -56,6 +60,23 @@ def test_a_custom_template_keeps_list_markers_after_a_built_in_one():
     pdf_of(page)
     files = {"template.toml": b'extends = "report"', "style.css": b"p { display: list-item }"}
     assert "•" in text_of(write_pdf(page, template_from(files, page.front)))
+
+
+def test_a_stream_is_packed_as_pydyf_would_pack_it():
+    pdf, content = pydyf.PDF(), b">>\nstream\n1 0 m\nendstream"
+    stream = pydyf.Stream([content], {"Params": pydyf.Dictionary({"Size": 1})}, compress=True)
+    pdf.add_object(stream)
+    expected = stream.data
+    compress_once(pdf)
+    assert not stream.compress
+    assert stream.data == expected
+
+
+def test_the_html_parser_finds_its_pattern_for_the_names_of_attributes():
+    before = len(characters_until_regex)
+    HTMLUnicodeInputStream("ab c").chars_until(frozenset(ascii_letters), True)
+    assert len(characters_until_regex) == before
+    assert HTML(string="<p data-Ab1=c>").etree_element.find(".//p").attrib == {"data-ab1": "c"}
 
 
 def test_a_custom_font_reaches_no_later_document_and_leaves_no_file(tmp_path, monkeypatch):

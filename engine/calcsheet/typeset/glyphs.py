@@ -203,6 +203,7 @@ def letters(text: str, size: float, italic: bool, script: bool) -> tuple[Box, Sh
     return (boxes[0] if len(boxes) == 1 else beside(boxes)), last
 
 
+@lru_cache(maxsize=1024)
 def bracket(char: str, height: float, depth: float, size: float) -> Box:
     """A bracket centred on the axis, for content of this height and depth."""
     if not char:

@@ -33,23 +33,28 @@ class Style(NamedTuple):
         return Style(self.text_size, self.size, self.display, self.level, True)
 
     def script(self) -> Style:
-        scale = glyphs.constant(
-            "SCRIPT_SCRIPT_PERCENT_SCALE_DOWN" if self.level else "SCRIPT_PERCENT_SCALE_DOWN"
-        )
-        size = max(self.text_size * scale, min(self.text_size, SMALLEST_SIZE))
-        return Style(self.text_size, size, False, self.level + 1, self.cramped)
+        return _script(self)
+
+
+@lru_cache(maxsize=256)
+def _script(style: Style) -> Style:
+    scale = glyphs.constant(
+        "SCRIPT_SCRIPT_PERCENT_SCALE_DOWN" if style.level else "SCRIPT_PERCENT_SCALE_DOWN"
+    )
+    size = max(style.text_size * scale, min(style.text_size, SMALLEST_SIZE))
+    return Style(style.text_size, size, False, style.level + 1, style.cramped)
 
 
 def gap(left: Math, right: Math, style: Style) -> float:
     """The space between two neighbours in a row."""
-    if isinstance(left, m.Operator) or isinstance(right, m.Operator):
-        if isinstance(left, m.Space) or isinstance(right, m.Space) or style.level:
+    if type(left) is m.Space or type(right) is m.Space:
+        return 0.0
+    if type(left) is m.Operator or type(right) is m.Operator:
+        if style.level:
             return 0.0
-        if isinstance(left, m.Operator) and left.role == "separator":
+        if type(left) is m.Operator and left.role == "separator":
             return SPACES["word"] * style.size
         return max(_operator_space(left), _operator_space(right)) * style.size
-    if isinstance(left, m.Space) or isinstance(right, m.Space):
-        return 0.0
     if _is_function(right) or isinstance(right, m.BigOperator):
         return SPACES["thin"] * style.size
     if _is_function(left) and not _is_bracketed(right):
@@ -58,7 +63,7 @@ def gap(left: Math, right: Math, style: Style) -> float:
 
 
 def _operator_space(node: Math) -> float:
-    if not isinstance(node, m.Operator) or node.text == "/":
+    if type(node) is not m.Operator or node.text == "/":
         return 0.0
     return _AROUND_OPERATOR.get(node.role, 0.0)
 

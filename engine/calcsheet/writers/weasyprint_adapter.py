@@ -6,6 +6,7 @@ Importing it raises OSError if a library such as Pango is not installed.
 import copy
 import ctypes.util
 import os
+import re
 import sys
 import threading
 from collections.abc import Callable, Iterator, Sequence
@@ -13,7 +14,10 @@ from contextlib import contextmanager
 from hashlib import md5
 from itertools import product
 from pathlib import Path
+from string import ascii_letters
 from typing import Any
+
+from tinyhtml5.inputstream import characters_until_regex
 
 from calcsheet.errors import CalcsheetError
 from calcsheet.fonts import library_path, math_font_path, text_font_path
@@ -34,6 +38,9 @@ try:
     from weasyprint.text.fonts import FontConfiguration
 finally:
     ctypes.util.find_library = _find_library
+
+# WeasyPrint's HTML parser caches this pattern under a wrong key, so makes it for each attribute.
+characters_until_regex[frozenset(ascii_letters), True] = re.compile(f"[{ascii_letters}]+")
 
 Painter = Callable[[Any, float], None]  # takes a pydyf stream and a scale, as `Page.paint` does
 

@@ -93,6 +93,7 @@ def _write(
         conform(pdf)
         draw_formulas(pdf, placed, named=not is_private)
         archival.forbid_smoothing(pdf)
+        archival.compress_once(pdf)
         if enclosure:
             archival.embed(pdf, enclosure)
 

@@ -73,6 +73,15 @@ def forbid_smoothing(pdf: pydyf.PDF) -> None:
             item.extra.pop("Interpolate", None)
 
 
+def compress_once(pdf: pydyf.PDF) -> None:
+    """Else each stream is packed thrice: for the page digests, the file's identifier, the file."""
+    for item in pdf.objects:
+        if isinstance(item, pydyf.Stream) and item.compress:
+            packed = item.data.partition(b">>\nstream\n")[2].removesuffix(b"\nendstream")
+            item.stream, item.compress = [packed], False
+            item.extra = {**item.extra, "Filter": "/FlateDecode"}
+
+
 def embed(pdf: pydyf.PDF, enclosure: Enclosure) -> None:
     files = enclosure.files(_so_far(pdf))
     # A reader looks names up in the order of their bytes, and UTF-16 comes after ASCII.

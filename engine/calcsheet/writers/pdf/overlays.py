@@ -95,7 +95,7 @@ class Formulas:
             x = (width - box.width) / 2 if layout.centred_formulas else left
             above = max(box.height, _ASCENT * size) + _AIR * size
             below = max(box.depth, _DESCENT * size) + _AIR * size
-            contents = [_Content(box, max(0, min(x, end - box.width)), below)]
+            contents = [_Content(box.flat(), max(0, min(x, end - box.width)), below)]
             if number and index == len(boxes) - 1:
                 contents.append(_Content(number, width - number.width, below))
             size_class = self.size_class(height=above + below)

@@ -9,7 +9,6 @@ from calcsheet.syntax.marks import Mark
 from calcsheet.typeset.overlay import opening_of
 
 _TIE = "data-tie"
-_STOPS = (".", ",", ";", ":")
 
 
 class Ties:
@@ -20,8 +19,10 @@ class Ties:
     def html(self, words: Words) -> str:
         html, done = "", 0
         for start, end, mark in words.ties:
-            while mark.kind in ("text", "verdict") and words.text[end : end + 1] in _STOPS:
-                end += 1  # or WeasyPrint would have to keep two boxes on one line
+            if mark.kind in ("text", "verdict"):
+                # Left outside, a stop or a space would be one more box for WeasyPrint to lay out.
+                start = max(done, len(words.text[:start].rstrip(" ")))
+                end = len(words.text) - len(words.text[end:].lstrip(".,;:").lstrip(" "))
             number, text = str(len(self._marks)), words.text[start:end]
             self._marks[number] = mark, _length(text)
             # The word before a reference stays on its line, in a span round the two.
