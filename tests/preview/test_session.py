@@ -39,6 +39,24 @@ def test_a_file_that_is_gone_or_empty_for_a_moment_is_not_shown(tmp_path, monkey
         assert "area is 750" in client.text()
 
 
+def test_a_line_that_stays_as_it_is_follows_the_lines_around_it(tmp_path):
+    def result(*lines):
+        text = "\n".join(["```calc", *lines, "```"])
+        return calcsheet.load(written(tmp_path, text)).evaluate()["y"]
+
+    call, per_kilotonne = "y = hypot(3, 4)", "y = 2*6 m/kt"
+    assert [result(call), result(call, "hypot(a, b) = a + b"), result(call)] == [5, 7, 5]
+    assert result(per_kilotonne).to("m/kg").magnitude == pytest.approx(12e-6)
+    assert result(per_kilotonne, "kt = 4").to("m").magnitude == 3
+
+
+def test_a_line_that_stays_as_it_is_follows_the_language(tmp_path):
+    sheet = "---\nlanguage: {}\n---\n```calc\ny = 1,5\n```\n"
+    assert calcsheet.load(written(tmp_path, sheet.format("ru"))).evaluate()["y"] == 1.5
+    with pytest.raises(calcsheet.SheetError):
+        calcsheet.load(written(tmp_path, sheet.format("en")))
+
+
 def test_a_deleted_sheet_keeps_its_last_page_but_gives_no_pdf(tmp_path):
     path = written(tmp_path)
     with previewing(path) as client:

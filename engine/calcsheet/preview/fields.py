@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from dataclasses import replace
 from decimal import Decimal
+from functools import lru_cache
 
 from calcsheet.document.context import Context
 from calcsheet.document.labels import labels_of
@@ -84,6 +85,7 @@ def is_as_in_file(sheet: Sheet, key: str, text: str) -> bool:
     )
 
 
+@lru_cache(maxsize=1024)  # a save changes few inputs
 def spelled(tree: Expr, language: Language, *, has_local_units: bool = True) -> str:
     """As an author of this language types it: [1,5·10^-5 м; 2 м]."""
     labels, text = labels_of(language), source_text(tree)

@@ -1,5 +1,6 @@
 """Keeps a sheet's document and side panel up to date with its files and the panel's inputs."""
 
+import gc
 import os
 import time
 from collections.abc import Callable, Mapping
@@ -194,6 +195,7 @@ class Session:
     def run(self) -> None:
         """Runs queued jobs and polls the files, until `stop` or an interrupt."""
         self._refresh(self.state.settings)
+        gc.freeze()  # or the collector would go through all of the libraries during some saves
         while True:
             with suppress(Empty):
                 if (asked := self._jobs.get(timeout=_POLL)) is None:

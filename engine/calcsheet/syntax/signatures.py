@@ -59,9 +59,7 @@ class Functions:
     ) -> None:
         self.builtins = {name_key(s): b for b in builtins for s in (b.name, *b.spellings)}
         self._own = own
-        self.names = (
-            names  # all that the sheet defines: they come before units added since release 1
-        )
+        self.names = names  # all that the sheet defines: they come before units added later
 
     def is_own(self, key: str) -> bool:
         return key in self._own

@@ -4,9 +4,11 @@ import re
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import nullcontext
 from dataclasses import dataclass, field, replace
+from functools import lru_cache
 from itertools import groupby, zip_longest
 
 from calcsheet.errors import Place, SheetError
+from calcsheet.language import Language
 from calcsheet.sheet.calc.branches import WORD, Branches
 from calcsheet.sheet.calc.options import (
     OPTION,
@@ -37,8 +39,9 @@ from calcsheet.sheet.model import (
     Words,
     preferred_units,
 )
-from calcsheet.syntax.cursor import QUOTED, Cursor, plain
+from calcsheet.syntax.cursor import QUOTED, Cursor, Doubt, plain
 from calcsheet.syntax.names import NAME, name_key
+from calcsheet.syntax.signatures import Functions
 
 Piece = tuple[str, Place]
 _ELSE = re.compile(r"\s*else\s*:\s*(#.*)?$")
@@ -210,14 +213,19 @@ def _is_switched_off(entry: _Entry, front: FrontMatter, findings: Findings) -> b
         return False
     text, place = entry.remarks[0]
     try:
-        _read(Cursor([(code := text.partition("#")[0], place)], front.language, findings.functions))
+        _read(((code := text.partition("#")[0], place),), front.language, findings.functions)
     except SheetError:
         return False
     return not _ADDED_NOTATION.search("".join(code.split('"')[::2]))
 
 
-def _read(cursor: Cursor) -> tuple[Statement, ...]:
-    return read_system(cursor) if cursor.match(UNKNOWNS) else (read_statement(cursor),)
+@lru_cache(maxsize=1024)  # a preview and an editor read nearly the same lines at each change
+def _read(
+    code: tuple[Piece, ...], language: Language, functions: Functions
+) -> tuple[Sequence[Statement], Sequence[Doubt]]:
+    cursor = Cursor(code, language, functions)
+    statements = read_system(cursor) if cursor.match(UNKNOWNS) else (read_statement(cursor),)
+    return statements, cursor.doubts
 
 
 def _statements(
@@ -228,18 +236,18 @@ def _statements(
     linked: Callable[[Statement], Statement],
 ) -> Iterator[Statement]:
     description = _joined(entry.remarks, read_text)
-    cursor = Cursor(entry.code, front.language, findings.functions)
-    for name, place in names_defined(cursor):
+    for name, place in names_defined(Cursor(entry.code, front.language)):
         findings.define(name, place)
     options, places = read_options(entry.options, front, findings, read_text)
     with findings.going_on():
+        statements, doubts = _read(tuple(entry.code), front.language, findings.functions)
         first, *others = (
             replace(each, preferred=preferred_units(front))
             if front.units and isinstance(each, Formula)
             else each
-            for each in _read(cursor)
+            for each in statements
         )
-        findings.doubts += cursor.doubts
+        findings.doubts += doubts
         first = linked(
             replace(first, description=description, options=options, guards=findings.guards)
         )

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import lru_cache
 
 from calcsheet.errors import NOWHERE, Place, SheetError, error_at
 from calcsheet.language import Language
@@ -59,6 +60,7 @@ def parse_value(text: str, language: Language = "en", place: Place = NOWHERE) ->
     return _required(_read_number(cursor), cursor)
 
 
+@lru_cache(maxsize=1024)  # a preview reads the fields of its panel back at each save
 def parse_input(text: str, language: Language, place: Place) -> Number:
     """The right side of an input: also feet and inches, or a value with its uncertainty."""
     cursor = Cursor([(text, place)], language)

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
+from functools import lru_cache
 from itertools import groupby
 from pathlib import PurePosixPath
 from urllib.parse import unquote
@@ -58,6 +59,10 @@ _ALIGNMENTS: dict[object, Alignment] = {
 }
 
 
+# One object while a sheet keeps its names, by which its parsed statements are found again.
+_functions = lru_cache(maxsize=64)(Functions)
+
+
 class _TooManyError(Exception):
     """Ends the reading, where a SheetError would only end one block."""
 
@@ -94,7 +99,8 @@ class BlockReader:
         names = {key for block in blocks for key in names_in_block(block)}
         titles = (NAME.findall(fence.info) for fence in fences)
         names |= {name_key(t[1]) for t in titles if t[1:] and strays.fence_kind(t[0]) == "table"}
-        self.findings.functions = Functions(self.linker.nesting.builtins, own, names)
+        builtins = self.linker.nesting.builtins
+        self.findings.functions = _functions(builtins, frozenset(own), frozenset(names))
         try:
             parts = self.parts(tokens)
         except _TooManyError as error:
