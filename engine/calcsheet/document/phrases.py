@@ -28,14 +28,15 @@ def phrase(*pieces: Piece) -> Inlines:
     inlines: list[Inline] = []
     for piece in pieces:
         for part in piece if isinstance(piece, tuple) else (piece,):
-            if part == "":
+            if not part:
                 continue
             inline = Words(part) if isinstance(part, str) else part
             last = inlines[-1] if inlines else None
-            if isinstance(inline, Reference) and isinstance(last, Words):
-                # A number stays on the line of the word that introduces it.
-                inlines[-1] = replace(last, text=re.sub(r"(?<=\w) $", NO_BREAK_SPACE, last.text))
             if not isinstance(inline, Words):
+                if isinstance(inline, Reference) and isinstance(last, Words):
+                    # A number stays on the line of the word that introduces it.
+                    text = re.sub(r"(?<=\w) $", NO_BREAK_SPACE, last.text)
+                    inlines[-1] = replace(last, text=text)
                 inlines.append(inline)
             elif isinstance(last, Words) and _style(last) == _style(inline):
                 ties = last.ties + moved_ties(inline, len(last.text))

@@ -104,7 +104,9 @@ def _lenient(expression: Symbolic) -> Routine:
 
 def _product(expression: Symbolic, noise: float) -> Routine:
     factors = [
-        (True, routine(f.base, noise)) if f.is_Pow and f.exp == -1 else (False, routine(f, noise))
+        (True, routine(f.base, noise))
+        if f.is_Pow and f.exp is sympy.S.NegativeOne
+        else (False, routine(f, noise))
         for f in expression.args
     ]
 

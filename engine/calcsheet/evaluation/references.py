@@ -73,13 +73,9 @@ def free_parts(node: Expr, statement: Statement) -> Iterator[Expr]:
 
 
 def _free_parts(node: Expr, local: tuple[str, ...]) -> Iterator[Expr]:
-    found = [
-        part
-        for part in syntax.walk(node)
-        if isinstance(part, syntax.Call) or key_of(part) not in ("", syntax.PI, *local)
-    ]
-    binds = any(limits_of(part) for part in found)
-    return outside_limits(node, frozenset({syntax.PI, *local})) if binds else iter(found)
+    bound = frozenset({"", syntax.PI, *local})
+    found = [p for p in syntax.walk(node) if type(p) is syntax.Call or key_of(p) not in bound]
+    return outside_limits(node, bound) if any(map(limits_of, found)) else iter(found)
 
 
 def unknown_called(node: Expr, function: Function) -> tuple[str, int] | None:

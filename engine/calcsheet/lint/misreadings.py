@@ -250,9 +250,12 @@ def rise_beside_a_point(known: Evaluated, one: Expr, other: Expr) -> Iterator[Pr
 def shifted_wrongly(known: Evaluated, tree: Expr, value: Scalar) -> Iterator[Problem]:
     """kelvin(t) + 273 K, and α*(t - 20 K) for α*(t - 20 °C)."""
     parts = list(walk(tree))
-    converts = any(scale_of(p) or (isinstance(p, Call) and not p.builtin) for p in parts)
-    is_rise = value.unit.dimension != TEMPERATURE and not converts
-    is_rise = is_rise and sum(known.is_point(part) for part in parts) == 1
+
+    def is_rise() -> bool:
+        converts = any(scale_of(p) or (isinstance(p, Call) and not p.builtin) for p in parts)
+        is_other = value.unit.dimension != TEMPERATURE and not converts
+        return is_other and sum(map(known.is_point, parts)) == 1
+
     for terms in (part for part in parts if isinstance(part, Terms)):
         first, (sign, second) = terms.first, terms.rest[0]
         if scale_of(first) == "K":
@@ -261,7 +264,7 @@ def shifted_wrongly(known: Evaluated, tree: Expr, value: Scalar) -> Iterator[Pro
                 yield warning(
                     "shifted-twice", second.place, message, f"Leave out {quoted(second)}."
                 )
-        elif is_rise and known.is_point(first) and _may_be_a_rise(known, second):
+        elif known.is_point(first) and is_rise() and _may_be_a_rise(known, second):
             yield _taken_as_absolute(known, second)
 
 

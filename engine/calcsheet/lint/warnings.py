@@ -146,8 +146,10 @@ def _ill_conditioned(evaluation: Evaluation) -> Iterator[Problem]:
 def _suspects(step: Step, scope: Scope) -> Iterator[Key]:
     """The keys of the step's value, or of its rows, where a sum nearly cancels."""
     numbers, key = scope.numbers(), step.formula.key
-    if not step.rows and _nearly_cancels(_sums(step.worked), numbers):
-        yield key
+    if not step.rows:
+        if _has_a_minus(step.worked, scope) and _nearly_cancels(_sums(step.worked), numbers):
+            yield key
+        return
     if calls(step.formula.expression, LINSPACE):  # its arithmetic is ours, and loses nothing
         return
     compiled = {each: each.template() for each in dict.fromkeys(step.rows)}
@@ -157,6 +159,17 @@ def _suspects(step: Step, scope: Scope) -> Iterator[Key]:
             numbers[current(vector)] = scope[Element(vector, row)].si
         if _nearly_cancels(sums[each], numbers):
             yield Element(key, row)
+
+
+def _has_a_minus(tree: Expr, scope: Scope) -> bool:
+    """Whether any term may be negative. A function's value always may."""
+    return any(
+        isinstance(node, syntax.Signed | Call)
+        or (isinstance(node, Terms) and "-" in dict(node.rest))
+        or (isinstance(node, syntax.Number) and node.text.startswith("-"))
+        or ((value := scope.scalar(key_of(node))) is not None and value.si < 0)
+        for node in walk(tree)
+    )
 
 
 def _sums(tree: Expr) -> list[list[tuple[int, Routine]]]:

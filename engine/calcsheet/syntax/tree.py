@@ -235,15 +235,17 @@ def rebuilt(node: Expr, change: Callable[[Expr], Expr]) -> Expr:
 
 
 def children(node: Expr) -> tuple[Expr, ...]:
-    if isinstance(node, Leaf):
-        return ()
-    match node:
+    match node:  # the commonest first
+        case Name() | Number() | Ref():
+            return ()
+        case Factors() | Terms() | Comparison():
+            return (node.first, *[operand for _, operand in node.rest])
         case Group():
             return (node.inner,)
         case Signed():
             return (node.operand,)
-        case Terms() | Factors() | Comparison():
-            return (node.first, *[operand for _, operand in node.rest])
+        case Member() | String():
+            return ()
         case Power():
             return (node.base, node.exponent)
         case Call():
@@ -374,18 +376,18 @@ def is_matrix(node: Expr) -> bool:
 
 def is_typed_array(node: Expr) -> bool:
     """A matrix or complex values, typed as numbers with nothing to work out."""
+    return _is_typed(node) and (is_matrix(node) or any(type(part) is Call for part in walk(node)))
 
-    def is_typed(part: Expr) -> bool:
-        match part:
-            case Items() | Group() | Signed():
-                return all(map(is_typed, children(part)))
-            case Terms(rest=((_, Call() as imaginary),)):
-                return is_typed(part.first) and is_typed(imaginary)
-            case Call():
-                return part.function in (IMAGINARY, POLAR) and all(map(is_typed, part.arguments))
-        return isinstance(part, Number)
 
-    return is_typed(node) and (is_matrix(node) or any(type(part) is Call for part in walk(node)))
+def _is_typed(node: Expr) -> bool:
+    match node:
+        case Items() | Group() | Signed():
+            return all(map(_is_typed, children(node)))
+        case Terms(rest=((_, Call() as imaginary),)):
+            return _is_typed(node.first) and _is_typed(imaginary)
+        case Call():
+            return node.function in (IMAGINARY, POLAR) and all(map(_is_typed, node.arguments))
+    return isinstance(node, Number)
 
 
 def is_typed_vector(node: Expr) -> bool:
