@@ -150,3 +150,24 @@ def test_a_short_table_is_not_split():
     table = doc.Table("", (), (), rows, ("left",), "")
     pages = pages_of(pdf_of(document("gost", *filler(28), table)))
     assert [page.count("row") for page in pages] == [0, 8]
+
+
+@pytest.mark.parametrize(
+    "system",
+    [
+        "x, y = solve([x + y == 30, x*y == 200], [5, 25])",
+        "x, y = minimize((x - 10)^2 + (y - 20)^2 + 1, [0, 0])",
+        "x, y = iterate([y/2, 20], [0, 0])\n    tolerance: [0.5, 0.5]",
+    ],
+)
+@pytest.mark.parametrize("layout", ["full", "compact", "table"])
+def test_each_unknown_is_stated_once(system, layout):
+    lines = printed(system, f"layout: {layout}")
+    for name, value in (("x", 10), ("y", 20)):
+        stated = rf"^{name} = {value}(\.0+)?( \(\d\))?$|\| {name} \|.*\| {value}(\.0+)? \| —$"
+        assert sum(bool(re.search(stated, line)) for line in lines) == 1, lines
+
+
+def test_the_proof_of_a_system_follows_its_last_unknown():
+    lines = printed("x, y = solve([x + y == 30, x*y == 200], [5, 25])")
+    assert lines.index("x = 10") < lines.index("y = 20 (2)") < lines.index("10 + 20 = 30")

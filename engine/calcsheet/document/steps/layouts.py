@@ -184,6 +184,7 @@ def _step_pieces(context: Context, step: Step) -> list[TableRow | Block]:
     if step.quantity and not step.quantity.is_wide:
         cells, notes = _quantity_cells(context, step.quantity, lines)
         own = TableRow((name, *cells), step.anchor)
+        outside = [block for block in outside if not _only_states(step.quantity, block)]
     else:
         shown = list(takewhile(lambda block: isinstance(block, Equation), lines))
         notes = lines[len(shown) :]
@@ -228,6 +229,11 @@ def _quantity_cells(
             break
     symbol, dash = (InlineMath(quantity.symbol),), phrase(DASH)
     return (symbol, formula, numbers, quantity.value or dash, quantity.unit or dash), notes
+
+
+def _only_states(quantity: Quantity, block: Block) -> bool:
+    """Whether it is `symbol = result`, which the row has already."""
+    return isinstance(block, Equation) and _working(quantity, block.math) == []
 
 
 def _working(quantity: Quantity, math: Math) -> list[Math] | None:

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Sequence
 from copy import copy
 from dataclasses import replace
+from functools import partial
 from typing import assert_never
 
 from calcsheet.document.context import Context
@@ -15,7 +16,13 @@ from calcsheet.document.notation.precision import plain_digits
 from calcsheet.document.phrases import IS, NO_BREAK_SPACE, joined, phrase, stopped
 from calcsheet.document.steps import verdicts
 from calcsheet.document.steps.arrays import array_chain, array_notes, complex_result
-from calcsheet.document.steps.equations import chain, equation, marked_inline, numbered
+from calcsheet.document.steps.equations import (
+    chain,
+    equation,
+    equation_list,
+    marked_inline,
+    numbered,
+)
 from calcsheet.document.steps.groups import is_bracketed, is_whole
 from calcsheet.document.steps.hidden import hidden_value_notes, is_hidden
 from calcsheet.document.steps.indexed import element_blocks, rule_math
@@ -28,12 +35,17 @@ from calcsheet.document.workings import cited, example_lead, working_blocks
 from calcsheet.document.workings.arrays import linear_warning, part_notes
 from calcsheet.document.workings.calls import call_blocks
 from calcsheet.document.workings.found import found_blocks, found_formula, found_procedure
-from calcsheet.document.workings.optimum import optimum_blocks, optimum_caveats
+from calcsheet.document.workings.optimum import optimum_blocks, optimum_caveats, optimum_lead
 from calcsheet.document.workings.passes import assumed_notes
-from calcsheet.document.workings.solution import equations_math, solution_blocks
+from calcsheet.document.workings.solution import (
+    equations_math,
+    proof_blocks,
+    search_blocks,
+    unknown_math,
+)
 from calcsheet.evaluation.builtin import notation_of, scale_of
 from calcsheet.evaluation.references import formulas_of
-from calcsheet.evaluation.result import Solution, Verdict, Working
+from calcsheet.evaluation.result import Optimum, Solution, Verdict, Working
 from calcsheet.evaluation.value import Array, Procedure, Row, Scalar, Table, Text, Vector
 from calcsheet.sheet import model as sheet
 from calcsheet.sheet.model import Formula, Statement, is_given
@@ -220,7 +232,8 @@ def _row_by_row(context: Context, glossary: Glossary, formula: Formula) -> list[
     if isinstance(solution := (step.workings or [None])[-1], Solution) and formula.unknowns:
         legend = glossary.explain(formula, Items(solution.equations))
         blocks = numbered(context, formula, equations_math(context, solution), legend)
-        return blocks + solution_blocks(context, formula, solution, which)
+        blocks += search_blocks(context, formula, solution, which)
+        return blocks + proof_blocks(context, formula, solution)
     legend = glossary.explain(formula, expression)
     if isinstance(expression, Call) and (look := notation_of(expression)) and look.form == "range":
         return _evenly_spaced(context, formula, expression, legend)
@@ -264,37 +277,52 @@ def _evenly_spaced(
 
 
 def _solved(context: Context, glossary: Glossary, formula: Formula) -> list[Block]:
-    """The first unknown prints the solution of the system, and the others refer to it."""
+    """Each unknown states its own value. The search comes before the first, the proof last."""
     first = context.evaluation.steps[formula.unknowns[0]]
-    result = chain(context, formula.key, [], context.shown(formula.key))
     optimum, is_first = first.optimum, formula.key == first.formula.key
-    if context.show(formula) == "result":
+    *workings, solution = first.workings
+    if (show := context.show(first.formula)) == "result":
         is_doubtful = optimum and is_first and (optimum.better or optimum.flat)
         caveats = optimum_caveats(context, formula, optimum) if optimum and is_doubtful else []
-        return numbered(context, formula, result) + caveats + assumed_notes(context, formula)
-    if not is_first:
-        number = context.numbering.of(first.formula)
-        label = "optimum_system" if optimum else "solve_system"
-        notes = [context.note(label, number=number)] if number else []
-        return [*numbered(context, formula, result), *notes]
+        blocks = numbered(context, formula, unknown_math(context, formula.key))
+        return blocks + caveats + assumed_notes(context, formula)
+    printed = [k for k in formula.unknowns if context.numbering.of(context.sheet.definitions[k])]
+    is_exact = isinstance(solution, Solution) and not solution.tolerances
+    stated = partial(unknown_math, context, is_worked=is_exact and show == "full")
+    if is_first:
+        keys = [formula.key, *(key for key in formula.unknowns[1:] if key not in printed)]
+        blocks = _search(context, glossary, formula, solution)
+        blocks += equation_list(context, [*map(stated, keys)])
+    else:
+        blocks = numbered(context, formula, stated(formula.key))
+        if number := context.numbering.of(first.formula):
+            label = "optimum_system" if optimum else "solve_system"
+            blocks.append(context.note(label, number=number))
+    if printed and formula.key != printed[-1]:
+        return blocks
+    if optimum:
+        blocks += optimum_blocks(context, formula, optimum)
+    elif isinstance(solution, Solution):
+        blocks += proof_blocks(context, first.formula, solution)
+    if show == "full":
+        blocks += reason_notes(context, first.reasons) + working_blocks(context, workings)
+    return blocks
+
+
+def _search(context: Context, glossary: Glossary, formula: Formula, found: Working) -> list[Block]:
+    """The problem, and how its unknowns were sought."""
     for key in formula.unknowns:
         if not context.meaning(key):
             glossary.introduce(key)
-    *workings, solution = first.workings
-    if optimum:
-        call = optimum.call
+    if isinstance(found, Optimum):
+        call = found.call
         legend = glossary.explain(formula, replace(call, arguments=call.arguments[:1]))
         blocks = numbered(context, formula, context.notation.math(call), legend)
-        blocks += optimum_blocks(context, formula, optimum)
-    else:
-        assert isinstance(solution, Solution)
-        legend = glossary.explain(formula, Items(solution.equations))
-        blocks = numbered(context, formula, equations_math(context, solution), legend)
-        blocks += solution_blocks(context, formula, solution)
-    if context.show(formula) == "full":
-        blocks += reason_notes(context, first.reasons)
-        blocks += working_blocks(context, workings)
-    return blocks
+        return [*blocks, optimum_lead(context, formula, found)]
+    assert isinstance(found, Solution)
+    legend = glossary.explain(formula, Items(found.equations))
+    blocks = numbered(context, formula, equations_math(context, found), legend)
+    return blocks + search_blocks(context, formula, found)
 
 
 def function_step(context: Context, glossary: Glossary, function: sheet.Function) -> Step:

@@ -3,7 +3,6 @@
 from calcsheet.document.context import Context
 from calcsheet.document.model import Block, Inlines, Paragraph
 from calcsheet.document.phrases import joined, stopped, with_aside
-from calcsheet.document.steps.equations import chain, equation_list
 from calcsheet.document.steps.verdicts import in_numbers
 from calcsheet.document.workings.solution import loop_sentence, search_sentence
 from calcsheet.evaluation.result import Limit, Optimum
@@ -11,15 +10,16 @@ from calcsheet.sheet.model import Formula
 from calcsheet.syntax.tree import Number, key_of, ungrouped
 
 
-def optimum_blocks(context: Context, formula: Formula, optimum: Optimum) -> list[Block]:
+def optimum_lead(context: Context, formula: Formula, optimum: Optimum) -> Block:
     """What follows the statement of the problem."""
-    keys = formula.unknowns
-    names = context.names(keys)
+    names = context.names(formula.unknowns)
     label = "optimum_bracket" if optimum.bracket else "optimum_start"
     search = search_sentence(context, label, names, optimum.bracket, optimum.guess)
-    lead = joined(" ", [search, loop_sentence(context, optimum.through, names)])
-    blocks: list[Block] = [Paragraph(lead, "lead")]
-    blocks += equation_list(context, [chain(context, key, [], context.shown(key)) for key in keys])
+    return Paragraph(joined(" ", [search, loop_sentence(context, optimum.through, names)]), "lead")
+
+
+def optimum_blocks(context: Context, formula: Formula, optimum: Optimum) -> list[Block]:
+    """What follows the values of the unknowns."""
     objective = ungrouped(optimum.call.arguments[0])
     value = context.amount(optimum.value)
     if context.evaluation.values.scalar(named := key_of(objective)):
@@ -33,10 +33,9 @@ def optimum_blocks(context: Context, formula: Formula, optimum: Optimum) -> list
             _limit(context, each) for each in optimum.limits if each.is_active == is_active
         ]:
             sentences.append(stopped(context.say(label, limits=joined("; ", limits))))
-    if any(end.si == context.evaluation.values[keys[0]].si for end in optimum.bracket):
+    if any(end.si == context.evaluation.values[formula.unknowns[0]].si for end in optimum.bracket):
         sentences.append(context.say("optimum_at_end"))
-    blocks.append(Paragraph(joined(" ", sentences)))
-    return blocks + optimum_caveats(context, formula, optimum)
+    return [Paragraph(joined(" ", sentences)), *optimum_caveats(context, formula, optimum)]
 
 
 def optimum_caveats(context: Context, formula: Formula, optimum: Optimum) -> list[Block]:

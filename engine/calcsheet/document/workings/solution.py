@@ -36,13 +36,10 @@ def equations_math(context: Context, solution: Solution) -> Math:
     return Cases(tuple((each, None) for each in rows)) if len(rows) > 1 else rows[0]
 
 
-def solution_blocks(
+def search_blocks(
     context: Context, formula: Formula, solution: Solution, row: Inlines = ()
 ) -> list[Block]:
-    """What follows the equations: the search, the result, and both sides at the solution.
-
-    Where the unknowns are vectors, `row` names the row that is shown, and a table has the results.
-    """
+    """What follows the equations. Where the unknowns are vectors, `row` names the one shown."""
     keys, is_full = formula.unknowns, context.show(formula) == "full"
     names = context.names(keys)
     sentences = [context.say("solve_each_row"), row] if row else []
@@ -52,19 +49,16 @@ def solution_blocks(
     else:
         sentences.append(loop_sentence(context, solution.through, names))
     blocks: list[Block] = [Paragraph(joined(" ", sentences), "lead")]
-    is_proved = is_full and not solution.tolerances
     if is_full and (solution.watched or (solution.tolerances and solution.passes[2:])):
         blocks += passes_table(context, formula, solution)
-    elif is_proved and not row and solution.passes[1:] and not _is_linear(context, solution):
-        blocks += values_by_pass(context, keys, solution)
-    if solution.tolerances:
-        blocks.append(_last_pass(context, formula, solution))
-    results = [
-        chain(context, key, _closed_form(context, key) if is_proved else [], context.shown(key))
-        for key in (() if row else keys)
-    ]
-    blocks += equation_list(context, results)
-    return blocks + (_proof(context, solution) if is_proved else [])
+    elif is_full and not (row or solution.tolerances):
+        has_passes = solution.passes[1:] and not _is_linear(context, solution)
+        blocks += values_by_pass(context, keys, solution) if has_passes else []
+    return [*blocks, _last_pass(context, formula, solution)] if solution.tolerances else blocks
+
+
+def unknown_math(context: Context, key: str, *, is_worked: bool = False) -> Math:
+    return chain(context, key, _closed_form(context, key) if is_worked else [], context.shown(key))
 
 
 def _last_pass(context: Context, formula: Formula, solution: Solution) -> Block:
@@ -161,7 +155,10 @@ def _loop_steps(context: Context, through: tuple[str, ...]) -> Inlines:
     return joined(", ", steps)
 
 
-def _proof(context: Context, solution: Solution) -> list[Block]:
+def proof_blocks(context: Context, formula: Formula, solution: Solution) -> list[Block]:
+    """Both sides at the solution. Passes to a tolerance have compared them already."""
+    if solution.tolerances or context.show(formula) != "full":
+        return []
     forms: list[Expr] = []
     for worked in filter(None, map(_two_sided, solution.worked)):
         stages = substitute_condition(context.evaluation, worked, context.mode)
