@@ -11,6 +11,8 @@ from calcsheet.evaluation.run import evaluate
 from calcsheet.loading import load_from, load_sheet
 from support.calc import sheet_text
 from support.document_text import lines_of
+from support.documents import document, filler, pdf_of
+from support.pdf import read_pages
 
 PLATE = """---
 title: Plate
@@ -188,3 +190,14 @@ def test_the_authors_statement_replaces_the_methods_note():
 def test_only_a_use_is_verified():
     with pytest.raises(CalcsheetError, match="verified applies only to a used sheet"):
         composed("a = 2 m\n    verified: by me")
+
+
+@pytest.mark.parametrize("layout", ["full", "table"])
+def test_an_introduction_stays_on_the_page_of_the_inputs(layout):
+    plate = PLATE.replace("![A plate](plate.svg)", "").replace("sources: {book: A handbook.}", "")
+    before = f"---\nlayout: {layout}\n---\n```calc\nk = 2*3\n```"
+    *_, intro, table = composed('lid = use("plate")', before, plate=plate)[:3]
+    assert table.role == "inputs"
+    # The first page has room for the introduction, and not for the table.
+    pages = read_pages(pdf_of(document("gost", *filler(28), intro, table)))
+    assert ["Plate." in page.text() for page in pages] == [False, True]

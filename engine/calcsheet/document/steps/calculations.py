@@ -108,7 +108,8 @@ def input_blocks(context: Context, inputs: Inputs) -> list[Block]:
         rows = {
             s: (*quantity_cells(context, s, star(context, s)), context.source(s), ()) for s in run
         }
-        blocks = quantity_table(context, rows, number, context.say("inputs_caption"))
+        blocks = context.table_lead("inputs_lead", number)
+        blocks.append(quantity_table(context, rows, number, context.say("inputs_caption")))
     else:
         blocks = [_line(context, statement) for statement in run]
     if any(statement.key in context.evaluation.replaced for statement in run):
@@ -142,4 +143,6 @@ def lookup_blocks(context: Context, run: Lookups) -> list[Block]:
     first = run.statements[0]
     table = context.table_name(definition_of(columns[first]))
     caption = context.say("lookups_caption", row=row_name(context, readings[first]), table=table)
-    return quantity_table(context, rows, context.numbering.rows_of(first), caption, "lookups_lead")
+    number = context.numbering.rows_of(first)
+    lead = context.table_lead("lookups_lead", number)
+    return [*lead, quantity_table(context, rows, number, caption)]

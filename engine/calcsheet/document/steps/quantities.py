@@ -1,7 +1,7 @@
 """A table of quantities: a row each, with its description, symbol, value and unit."""
 
 from calcsheet.document.context import Context
-from calcsheet.document.model import Block, Inlines, Quantity, Reference, TableRow
+from calcsheet.document.model import Inlines, Quantity, Reference, Table, TableRow
 from calcsheet.document.notation.arrays import shown_array
 from calcsheet.document.notation.numbers import unit_inline
 from calcsheet.document.phrases import DASH, NO_BREAK_SPACE, joined, phrase
@@ -27,8 +27,7 @@ def quantity_table(
     rows: dict[sheet.Given, tuple[Inlines, ...]],
     number: Reference,
     caption: Inlines,
-    lead: str = "inputs_lead",
-) -> list[Block]:
+) -> Table:
     """A row has a cell for each of the columns above. A column with nothing in it is left out."""
     kept = [(i, label) for i, label in enumerate(COLUMNS) if any(row[i] for row in rows.values())]
     columns = [(context.say(label), COLUMNS[label]) for _, label in kept]
@@ -39,8 +38,7 @@ def quantity_table(
         )
         for given, row in rows.items()
     ]
-    table = context.table(columns, lines, "inputs", caption, number)
-    return [*context.table_lead(lead, number), table]
+    return context.table(columns, lines, "inputs", caption, number)
 
 
 def star(context: Context, statement: sheet.Given) -> str:

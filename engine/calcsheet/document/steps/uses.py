@@ -26,7 +26,7 @@ Calculate = Callable[[Context, Glossary, Iterable[Statement]], list[Block]]
 
 def use_blocks(context: Context, use: sheet.Use, calculation_blocks: Calculate) -> list[Block]:
     used = context.used[use.key]
-    lead = Paragraph(_introduction(context, use), "body" if used.numbering.inputs_table else "lead")
+    lead = Paragraph(_introduction(context, use), "lead")
     blocks: list[Block] = [Step((lead,), context.numbering.anchor(use), context.reference(use))]
     blocks += [figure(used, image) for image in used.numbering.figures]
     blocks += _input_blocks(context, use)
@@ -67,6 +67,8 @@ def _introduction(context: Context, use: sheet.Use) -> Inlines:
     if every := context.evaluation.runs.get(use.key):
         count, run = str(every.rows.count), every.rows.label(every.governing)
         sentences.append(context.say("runs_opening", count=count, run=run))
+    if context.style == "gost" and (table := used.numbering.inputs_table):
+        sentences.append(context.say("inputs_lead", number=table))
     return joined(" ", map(stopped, sentences))
 
 
@@ -116,13 +118,13 @@ def _input_blocks(caller: Context, use: sheet.Use) -> list[Block]:
     if number := used.numbering.inputs_table:
         rows = {s: (*quantity_cells(used, s), origin, ()) for s, origin in origins.items()}
         caption = used.say("use_inputs_caption", name=used.use_name)
-        blocks += quantity_table(used, rows, number, caption)
+        blocks.append(quantity_table(used, rows, number, caption))
     elif origins:
         lines = (
             with_aside(given_in_line(used, given, used.description(given)), origin)
             for given, origin in origins.items()
         )
-        blocks.append(Paragraph(used.say("use_inputs", inputs=joined("; ", lines))))
+        blocks.append(Paragraph(used.say("use_inputs", inputs=joined("; ", lines)), "lead"))
     blocks += [Paragraph(note, "note") for note in notes]
     return blocks + [note for given in givens for note in range_notes(used, given)]
 
