@@ -15,6 +15,7 @@ from calcsheet import SheetError
 from calcsheet.document import model as doc
 from calcsheet.document.compose import compose
 from calcsheet.evaluation.run import evaluate
+from calcsheet.loading import load_from
 from support.calc import sheet_text
 from support.document_text import lines_of
 from support.documents import document, filler, pdf_of, words
@@ -171,3 +172,28 @@ def test_each_unknown_is_stated_once(system, layout):
 def test_the_proof_of_a_system_follows_its_last_unknown():
     lines = printed("x, y = solve([x + y == 30, x*y == 200], [5, 25])")
     assert lines.index("x = 10") < lines.index("y = 20 (2)") < lines.index("10 + 20 = 30")
+
+
+HEAT = """```calc
+ϑ = [0, 100, 200] degC
+c = [1.0, 1.3, 1.35] kJ/K
+I = c*(ϑ - 0 degC) -> kJ
+t = 150 degC
+h = interp(t, ϑ, I) + 0.1*interp(t, ϑ, I)
+    show: formula
+```
+"""
+
+
+def test_a_reading_without_its_arithmetic_says_where_it_was_read():
+    own = lines_of(blocks_of(HEAT.replace("```calc", "```calc table")))
+    assert own[-1] == "(2) | h | I(t) + 0.1·I(t) | from Table 1 at 150 °C | 220 | kJ"
+
+
+def test_a_method_cites_the_table_of_the_vectors_that_it_was_given():
+    method = "ϑ = [0, 300] degC\nI = [0, 1] kJ\nh = interp(50 degC, ϑ, I)\n    show: formula"
+    user = HEAT + '```calc table\nm = use("method", ϑ=ϑ, I=I)\n```\n'
+    files = {"a.calc.md": user.encode(), "method.calc.md": sheet_text(method).encode()}
+    lines = lines_of(compose(evaluate(load_from(files, "a.calc.md")), "iso", "en").blocks)
+    (table,) = [line.split(" — ")[0] for line in lines if line.endswith("— Values of I")]
+    assert lines[-1].endswith(f"| h | I(50 °C) | from {table} at 50 °C | 65 | kJ")

@@ -37,7 +37,7 @@ from calcsheet.sheet import model as sheet
 from calcsheet.sheet.model import Span, Spans, Statement, Words
 from calcsheet.syntax.keys import Element, Key, Within, definition_of, parse_key, split, whole
 from calcsheet.syntax.marks import Mark
-from calcsheet.syntax.tree import Expr, Number, String
+from calcsheet.syntax.tree import Expr, Number, String, key_of, ungrouped
 from calcsheet.units import Unit, unit_text
 
 MOST_QUOTED_ROWS = 50_000  # of the vectors that one sheet's {{ }} marks print
@@ -250,6 +250,12 @@ class Context:
         """Where `wall.s_p` is defined, and its key there."""
         owner, member = split(key)
         return self.used[owner].origin(member) if owner in self.used else (self, key)
+
+    def passed_as(self, key: Key) -> Key:
+        """The caller's key of an input that it passed by name alone; else empty."""
+        use = self.outer and self.outer.sheet.definitions[self._use_key]
+        arguments = use.arguments if isinstance(use, sheet.Use) else ()
+        return next((key_of(ungrouped(tree)) for own, tree in arguments if own == key), "")
 
     def tie_name(self, key: Key) -> str:
         """As a result is named on the page: wall.s_p, steel.σ[2]. Runs come before the row."""

@@ -153,6 +153,7 @@ class Quantity:
     stated: Math | None  # the value with its unit, as it ends an equation
     is_given: bool
     is_wide: bool = False  # a matrix, which fits in no column of results
+    reading: Inlines = ()  # the table that it was read from, to stand for a substitution
 
 
 @frozen

@@ -227,6 +227,7 @@ def _quantity_cells(
             )
             del notes[index - bool(words) : index + 1]
             break
+    numbers = numbers or quantity.reading
     symbol, dash = (InlineMath(quantity.symbol),), phrase(DASH)
     return (symbol, formula, numbers, quantity.value or dash, quantity.unit or dash), notes
 

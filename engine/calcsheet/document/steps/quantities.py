@@ -9,6 +9,7 @@ from calcsheet.document.steps.arrays import complex_result
 from calcsheet.document.steps.equations import marked_inline
 from calcsheet.document.steps.groups import is_bracketed
 from calcsheet.document.steps.naming import function_head, sourced
+from calcsheet.document.workings.readings import where_read
 from calcsheet.sheet import model as sheet
 from calcsheet.syntax.tree import String
 
@@ -76,7 +77,9 @@ def quantity_of(context: Context, statement: sheet.Statement) -> Quantity | None
     else:
         value = marked_inline(context, key, value)
         stated = context.notation.math(context.shown(key))
-    return Quantity(name, context.symbol(key), value, unit, stated, is_given)
+    step = context.evaluation.steps.get(key) if context.show(statement) == "formula" else None
+    reading = where_read(context, step.workings) if step and not step.rows else ()
+    return Quantity(name, context.symbol(key), value, unit, stated, is_given, reading=reading)
 
 
 def quantity_cells(context: Context, given: sheet.Given, mark: str = "") -> tuple[Inlines, ...]:

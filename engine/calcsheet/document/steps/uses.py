@@ -15,6 +15,7 @@ from calcsheet.document.steps.groups import is_bracketed
 from calcsheet.document.steps.quantities import given_in_line, quantity_cells, quantity_table
 from calcsheet.document.steps.statements import Glossary
 from calcsheet.document.steps.verdicts import range_notes
+from calcsheet.document.workings.readings import table_holding
 from calcsheet.evaluation.statements.uses import arguments_of
 from calcsheet.sheet import model as sheet
 from calcsheet.sheet.model import Statement, Words, flattened, is_given, is_settable
@@ -100,7 +101,7 @@ def _input_blocks(caller: Context, use: sheet.Use) -> list[Block]:
             example = Words(used.labels["origin_left"], bold=True)
             origins[given] = joined(" ", [example, used.source(given)])
             continue
-        if given in citable and (table := _table_holding(caller, argument)):
+        if given in citable and (table := table_holding(caller, key_of(ungrouped(argument)))):
             columns.setdefault(table, []).append(symbol)
             continue
         origins[given] = _origin(caller, use, given, argument)
@@ -127,31 +128,6 @@ def _input_blocks(caller: Context, use: sheet.Use) -> list[Block]:
         blocks.append(Paragraph(used.say("use_inputs", inputs=joined("; ", lines)), "lead"))
     blocks += [Paragraph(note, "note") for note in notes]
     return blocks + [note for given in givens for note in range_notes(used, given)]
-
-
-def _table_holding(caller: Context, argument: Expr) -> Inlines:
-    """The table of results in which a vector that is passed whole is printed, if there is one."""
-    home, own = caller.origin(key_of(ungrouped(argument)))
-    values = home.evaluation.values
-    if not (vector := values.vector(own)):
-        return ()
-    tabled = [
-        key
-        for key, formula in home.sheet.definitions.items()
-        if isinstance(formula, sheet.Formula)
-        and (rows := values.vector(key))
-        and rows.sets == vector.sets
-        and home.numbering.of(formula)
-        and not (is_given(formula) or is_bracketed(formula, home.evaluation))
-    ]
-    if own in tabled:
-        return home.table_name(own)
-    # A table of results starts with the first column of the table that its rows come from.
-    alias = home.sheet.definitions.get(definition_of(own))
-    column = key_of(alias.expression) if isinstance(alias, sheet.Formula) else own
-    source = isinstance(column, Within) and values.table(column.owner)
-    is_first = source and column == Within(source.source.key, source.source.columns[0].key)
-    return home.table_name(tabled[0]) if tabled and is_first else ()
 
 
 def _picked_from(argument: Expr) -> Key:

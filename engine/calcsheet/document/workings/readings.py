@@ -1,10 +1,11 @@
 """What a step read from a table or from a fluid's equations, as a note under its arithmetic."""
 
+from collections.abc import Iterable
 from dataclasses import replace
 from itertools import product
 
 from calcsheet.document.context import Context
-from calcsheet.document.model import Block, InlineMath, Inlines, Paragraph
+from calcsheet.document.model import Block, InlineMath, Inlines, Paragraph, Reference
 from calcsheet.document.notation.expressions import EQUALS
 from calcsheet.document.notation.math import row
 from calcsheet.document.notation.numbers import Cell
@@ -18,15 +19,17 @@ from calcsheet.document.phrases import (
     stopped,
     with_aside,
 )
+from calcsheet.document.steps.groups import is_bracketed
 from calcsheet.document.substitution import substitute_part
 from calcsheet.evaluation.builtin import notation_of
+from calcsheet.evaluation.result import Working
 from calcsheet.evaluation.value import Scalar
 from calcsheet.functions.fitting import SplineReading
 from calcsheet.functions.fluids.coolprop import TRANSPORT
 from calcsheet.functions.fluids.fluid import FluidReading
 from calcsheet.functions.fluids.water import WaterReading
 from calcsheet.functions.tables import GridReading, TableReading
-from calcsheet.sheet.model import Column, DataTable
+from calcsheet.sheet.model import Column, DataTable, Formula, is_given
 from calcsheet.syntax.keys import Element, Key, Within, definition_of
 from calcsheet.syntax.names import NAME, name_key
 from calcsheet.syntax.tree import Call, Expr, Number, String, key_of, ungrouped
@@ -91,11 +94,56 @@ def _table_of(context: Context, key: Key) -> Inlines:
     values = context.evaluation.values
     if values.table(owner := key.owner if isinstance(key, Within) else key):
         return context.table_name(owner)
+    if context.outer and (passed := context.passed_as(key)):
+        return table_holding(context.outer, passed) or _table_of(context.outer, passed)
     step = context.evaluation.steps.get(str(key))
     if step and step.rows and (number := context.numbering.table_of(step.formula)):
         is_table = number != context.numbering.of(step.formula)
         return context.say("table_numbered", number=number) if is_table else ()
     return ()
+
+
+def table_holding(caller: Context, passed: Key) -> Inlines:
+    """The table of results in which a vector that is passed whole is printed, if there is one."""
+    home, own = caller.origin(passed)
+    values = home.evaluation.values
+    if not (vector := values.vector(own)):
+        return ()
+    tabled = [
+        key
+        for key, formula in home.sheet.definitions.items()
+        if isinstance(formula, Formula)
+        and (rows := values.vector(key))
+        and rows.sets == vector.sets
+        and home.numbering.of(formula)
+        and not (is_given(formula) or is_bracketed(formula, home.evaluation))
+    ]
+    if own in tabled:
+        return home.table_name(own)
+    # A table of results starts with the first column of the table that its rows come from.
+    alias = home.sheet.definitions.get(definition_of(own))
+    column = key_of(alias.expression) if isinstance(alias, Formula) else own
+    source = isinstance(column, Within) and values.table(column.owner)
+    is_first = source and column == Within(source.source.key, source.source.columns[0].key)
+    return home.table_name(tabled[0]) if tabled and is_first else ()
+
+
+def where_read(context: Context, workings: Iterable[Working]) -> Inlines:
+    """From Table 2 at 150 °C: for a step whose arithmetic is not shown."""
+    found = []
+    for working in (each for each in workings if isinstance(each, TableReading | GridReading)):
+        words = context.say("steps_read")
+        if (table := table_read(context, working.call)) and isinstance(end := table[-1], Reference):
+            is_source = end.anchor.startswith("source-")
+            label = "table_from" if is_source else "steps_read_numbered"
+            words = context.say(label, number=end, source=end)
+        at = ungrouped(working.at) if isinstance(working, TableReading) else None
+        if at and context.evaluation.values.scalar(key_of(at)):
+            at = context.shown(key_of(at))
+        if isinstance(at, Number):
+            words = context.say("reading_at", value=words, place=context.number(at))
+        found.append(words)
+    return joined("; ", dict.fromkeys(found))
 
 
 def row_name(context: Context, working: TableReading) -> Inlines:
