@@ -20,6 +20,7 @@ from support.calc import sheet_text
 from support.document_text import lines_of
 from support.documents import document, filler, pdf_of, words
 from support.outputs import text_of
+from support.pdf import read_pages
 from support.reading import parse_sheet
 
 JOBS = Path(__file__).parents[1] / "corpus" / "sheets" / "jobs"
@@ -197,3 +198,11 @@ def test_a_method_cites_the_table_of_the_vectors_that_it_was_given():
     lines = lines_of(compose(evaluate(load_from(files, "a.calc.md")), "iso", "en").blocks)
     (table,) = [line.split(" — ")[0] for line in lines if line.endswith("— Values of I")]
     assert lines[-1].endswith(f"| h | I(50 °C) | from {table} at 50 °C | 65 | kJ")
+
+
+def test_a_table_of_steps_with_no_number_is_continued_too():
+    text = sheet_text("\n".join(f"x{n} = {n} + 1" for n in range(8)), "layout: table")
+    blocks = blocks_of(text, "gost", "ru")
+    pages = read_pages(pdf_of(document("gost", *filler(26), *blocks)))
+    assert ["Продолжениетаблицы" in page.text() for page in pages] == [False, True]
+    assert all("Формула" in page.text() for page in pages)

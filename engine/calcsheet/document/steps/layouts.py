@@ -132,6 +132,8 @@ def _tabulated(context: Context, fence: Fence, blocks: list[Block]) -> list[Bloc
         table = context.table(context.columns(**_COLUMNS), rows, "steps", caption, number)
         if is_begun:
             table = replace(table, label="", caption=phrase(table.continued), anchor="")
+        if not (number or table.is_short):
+            table = replace(table, continued=context.labels["steps_continued"])
         found.append(table)
         is_begun = True
     return found
