@@ -229,8 +229,10 @@ def test_what_is_put_on_a_page_is_found(forgery, run):
 
 
 def test_an_added_page_is_found(forgery, run):
+    count = len(forgery.writer.pages)
     forgery.writer.add_blank_page()
-    assert "the number of pages is 3, but the manifest records 2" in differences(run(forgery))
+    found = differences(run(forgery))
+    assert f"the number of pages is {count + 1}, but the manifest records {count}" in found
 
 
 def test_an_honest_pdf_passes_under_a_changed_layout(honest, run, tmp_path, monkeypatch):
