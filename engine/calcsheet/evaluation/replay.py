@@ -48,7 +48,7 @@ class Trace(Generic[T]):
         checker, row_loop = notes.checker, expanded.row_loop
 
         def compiled(tree: Expr) -> Routine:
-            return routine_for(with_rows(tree, row_loop, current))
+            return routine_for(tree if row_loop < 0 else with_rows(tree, row_loop, current))
 
         asked = [each for each in checker.asked if checker.scope.operands(each[0])]
         self._routine = recipe(expanded.worked, checker, result, compiled)
@@ -106,7 +106,8 @@ class Trace(Generic[T]):
 class Traces:
     """The cache of one sheet's traces, which serves all of its evaluations."""
 
-    def __init__(self) -> None:
+    def __init__(self, is_rerun: bool) -> None:
+        self._is_rerun = is_rerun
         self._kept: dict[Hashable, tuple[tuple[Trace[Any], Any], ...]] = {}
 
     def replay(self, key: Hashable, scope: Scope) -> tuple[Any, Any] | None:
@@ -117,8 +118,8 @@ class Traces:
         return None
 
     def keep(self, key: Hashable, make: Callable[[], Trace[Any]], beside: object) -> None:
-        """Only the second time: most sheets are evaluated once."""
-        kept = self._kept.get(key)
+        """Only the second time, unless a rerun is sure: most sheets are evaluated once."""
+        kept = self._kept.get(key, () if self._is_rerun else None)
         self._kept[key] = () if kept is None else ((make(), beside), *kept[: MOST_TRACES - 1])
 
 

@@ -188,7 +188,8 @@ def _plan(sheet: Sheet) -> _Plan:
         (task, frozenset(o for k in keys_of(task) for o in schedule.operands[k]) - {*keys_of(task)})
         for task in schedule.tasks
     )
-    return _Plan(find_misuses(sheet), schedule, Formulas(), tasks)
+    is_audited = any(statement.options.printed for statement in sheet.statements)
+    return _Plan(find_misuses(sheet), schedule, Formulas(is_rerun=is_audited), tasks)
 
 
 class _Run:

@@ -233,7 +233,7 @@ def _ratio(size: float, other: float) -> float:
 
 def _between(own: Unit, unit: Unit) -> tuple[float, float]:
     """The factor and the shift that take a number from one unit to the other."""
-    if own is unit:
+    if own.size == unit.size and own.zero == unit.zero:
         return 1.0, 0.0
     return float(own.scale / unit.scale), float((own.offset - unit.offset) / unit.scale)
 

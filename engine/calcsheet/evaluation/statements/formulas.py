@@ -39,8 +39,8 @@ NO_NUMBER = Scalar(0.0, ONE)  # in place of a text, a table, a row or an array
 class Formulas:
     """Serves every evaluation of one sheet."""
 
-    def __init__(self) -> None:
-        self._traces = Traces()
+    def __init__(self, is_rerun: bool) -> None:
+        self._traces = Traces(is_rerun)
 
     def work_out(
         self,

@@ -5,6 +5,7 @@ import re
 import unicodedata
 from collections import Counter
 from dataclasses import dataclass, field, replace
+from functools import lru_cache
 from itertools import islice
 
 from markdown_it import MarkdownIt
@@ -61,6 +62,7 @@ _CONTINUING = {
 }
 
 
+@lru_cache(maxsize=4)  # the lint of characters asks again
 def sheet_text(content: bytes, file: str) -> str:
     """Decodes a sheet, with its `language` key as the hint for the code page."""
     return decoded(content, file, "ru" if _DECLARED.search(content) else "en")

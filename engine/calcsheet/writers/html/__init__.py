@@ -76,6 +76,7 @@ def _formula(math: Math, display: bool = False, punctuation: str = "") -> Markup
     return Markup(formula_html(math, display, punctuation))
 
 
+@lru_cache(maxsize=4096)  # as for formulas
 def _text(content: Inlines) -> Markup:
     parts: list[str] = []
     for item in content:
