@@ -6,6 +6,7 @@ import subprocess
 import sys
 from pathlib import Path
 
+import pdfplumber
 import pytest
 from PIL import Image
 
@@ -24,6 +25,7 @@ from calcsheet.document.model import (
     TableRow,
 )
 from calcsheet.document.notation.math import Atom, Fraction
+from calcsheet.document.ties import authored
 from calcsheet.errors import CalcsheetError
 from calcsheet.sheet.model import Verbatim, Words
 from support.documents import document, equals, filler, number, pdf_of, total, words
@@ -227,3 +229,19 @@ def test_another_process_writes_the_same_bytes(tmp_path):
         check=True,
     )
     assert other.stdout == pdf_of(document("gost", *filler(2), Equation(total(range(9)))))
+
+
+@pytest.mark.parametrize("is_tied", [False, True])
+@pytest.mark.parametrize("opens_with_math", [False, True])
+def test_words_that_just_fit_before_a_formula_stay_on_their_line(is_tied, opens_with_math):
+    """The lengths go up by less than a space, so in one paragraph only the last space is over."""
+    symbol = InlineMath(Atom("x", "variable"))
+    texts = (Words("First " + "second " * 11 + "end" + "'" * count + " ") for count in range(25))
+    start = (symbol,) * opens_with_math
+    blocks = [Paragraph((*start, authored(t) if is_tied else t, symbol)) for t in texts]
+    with pdfplumber.open(io.BytesIO(pdf_of(document("report", *blocks, language="en")))) as pdf:
+        lines = [line for page in pdf.pages for line in page.extract_text().splitlines()]
+    firsts = [line for line in lines if "First" in line]
+    assert len(firsts) == len(blocks)
+    assert {"end" in line for line in firsts} == {True, False}
+    assert [line for line in firsts if line.count("second") < 11] == []

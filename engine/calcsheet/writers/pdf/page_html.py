@@ -182,6 +182,10 @@ _WATERMARK_SPAN = 0.95  # of the page's width
 # the span, WeasyPrint backtracks too far and leaves a line half empty.
 _WORD = r'(?:<span data-tie="\d+">[\w.»”]{1,24}</span>|(?<![^ >])[\w.»”]{1,24})'
 _TIED = re.compile(f"({_WORD}\u00a0)?" + r'<a href="#[^"]*">[^<]{1,12}</a>([.,;:)]*)')
+# Words that end in a space before a tag. If they fit the line but their last space does not,
+# WeasyPrint breaks after the first of them.
+_SPACED = re.compile(r"(?<![^>])([^<>]*[^<> ] [^<> ]+) (?=<)(</\w+>)?")
+_OPENING = re.compile(r'(?:<[bi]>|<span data-tie="\d+">)*')
 
 
 def document_html(
@@ -293,7 +297,16 @@ def _marker_width(size: float, markers: Iterable[str]) -> float:
 
 def _text(formulas: Formulas, content: doc.Inlines, size: float, width: float) -> Markup:
     html = "".join(_inline(formulas, item, size, width) for item in content)
-    return Markup(_TIED.sub(_tied, html))
+    return Markup(_SPACED.sub(partial(_space_apart, size, width), _TIED.sub(_tied, html)))
+
+
+def _space_apart(size: float, width: float, found: re.Match[str]) -> str:
+    """Puts the last space in a box of its own, unless the words cannot reach the line's end."""
+    words, closing = found.groups()
+    is_first = _OPENING.fullmatch(found.string, 0, found.start())
+    if is_first and text_length(words, size, bold=True) < width - 2 * size:
+        return found[0]
+    return f"{words}{closing} " if closing else f"{words}<span> </span>"
 
 
 def _inline(formulas: Formulas, item: doc.Inline, size: float, width: float) -> str:
