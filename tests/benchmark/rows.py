@@ -73,10 +73,6 @@ class Benchmark:
         return self._in_turn(lambda: (runs.build(self._small), runs.peer(self._small)))
 
     @cached_property
-    def _medium_build(self):
-        return self._median(runs.build, self._medium)
-
-    @cached_property
     def _cold_heater(self):
         runs.build_heater()  # not timed
         return self._median(runs.build_heater)
@@ -86,14 +82,14 @@ class Benchmark:
         yield _ratio(f"{self._small:,} formulas", ours, "peer", peer, 0.4)
 
     def medium(self):
-        ours = self._medium_build
-        row = _ratio(f"{self._medium:,} formulas", ours, "peer", runs.peer(self._medium), 0.12)
+        ours, peer = self._in_turn(lambda: (runs.build(self._medium), runs.peer(self._medium)))
+        row = _ratio(f"{self._medium:,} formulas", ours, "peer", peer, 0.12)
         yield row
         figure, target = f"{ours.memory:.0f} MB", f"< {MEMORY_LIMIT} MB"
         yield Row(f"{row.work}, memory", None, "", figure, target, ours.memory < MEMORY_LIMIT)
 
     def large(self):
-        baseline, ours = self._medium_build, runs.build(self._large)
+        baseline, ours = self._median(runs.build, self._medium), runs.build(self._large)
         yield _ratio(f"{self._large:,} formulas", ours, f"{self._medium:,} formulas", baseline, 12)
 
     def chain(self):
