@@ -67,18 +67,14 @@ class Benchmark:
         return median_of([run(*arguments) for _ in range(self._scale.repeats)])
 
     @cached_property
-    def _small_pair(self):
-        runs.build(1)  # not timed: both sides compile their bytecode and fill the disk cache
-        runs.peer(1)
-        return self._in_turn(lambda: (runs.build(self._small), runs.peer(self._small)))
-
-    @cached_property
     def _cold_heater(self):
         runs.build_heater()  # not timed
         return self._median(runs.build_heater)
 
     def small(self):
-        ours, peer = self._small_pair
+        runs.build(1)  # not timed: both sides compile their bytecode and fill the disk cache
+        runs.peer(1)
+        ours, peer = self._in_turn(lambda: (runs.build(self._small), runs.peer(self._small)))
         yield _ratio(f"{self._small:,} formulas", ours, "peer", peer, 0.4)
 
     def medium(self):
@@ -98,7 +94,10 @@ class Benchmark:
         yield _ratio(f"Chain of {self._large:,}", ours, f"chain of {self._medium:,}", baseline, 12)
 
     def preview(self):
-        peer, ours = self._small_pair[1], runs.refresh(self._scale.saves)
+        runs.peer(1)  # not timed
+        ours, peer = self._in_turn(
+            lambda: (runs.refresh(self._scale.saves), runs.peer(self._small))
+        )
         yield _ratio("Save to preview", ours, f"peer, {self._small:,} formulas", peer, 0.05)
 
     def batch(self):
