@@ -180,14 +180,10 @@ def audited(evaluation: Evaluation) -> Evaluation | None:
     return as_typed(evaluation.source) if evaluation.given else evaluation
 
 
-def has_printed(evaluation: Evaluation) -> bool:
-    return any(statement.options.printed for statement in evaluation.source.statements)
-
-
 @once_per_evaluation
 def audit(evaluation: Evaluation) -> tuple[Finding, ...]:
     """A finding for each `printed:`, in file order."""
-    if not (own := has_printed(evaluation) and audited(evaluation)):
+    if not (own := evaluation.source.has_printed and audited(evaluation)):
         return ()
     if own is not evaluation:  # it is kept, so the cases of a batch share one audit
         return audit(own)

@@ -188,8 +188,7 @@ def _plan(sheet: Sheet) -> _Plan:
         (task, frozenset(o for k in keys_of(task) for o in schedule.operands[k]) - {*keys_of(task)})
         for task in schedule.tasks
     )
-    is_audited = any(statement.options.printed for statement in sheet.statements)
-    return _Plan(find_misuses(sheet), schedule, Formulas(is_rerun=is_audited), tasks)
+    return _Plan(find_misuses(sheet), schedule, Formulas(is_rerun=sheet.has_printed), tasks)
 
 
 class _Run:

@@ -36,8 +36,7 @@ def in_unit(si: float, unit: Unit) -> float:
     return (round(number, 11) if unit.zero else float(f"{number:.15g}")) + 0.0
 
 
-# Never changed, but not frozen: that doubles the time to make one, and each row of a vector does.
-@dataclass(slots=True, unsafe_hash=True)
+@frozen
 class Scalar:
     si: float
     unit: Unit  # to show it in; it has an offset only when the kind is POINT

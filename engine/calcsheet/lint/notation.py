@@ -8,6 +8,7 @@ from itertools import combinations
 from calcsheet.errors import Problem, warning
 from calcsheet.evaluation.references import formulas_of
 from calcsheet.evaluation.result import Step
+from calcsheet.evaluation.schedule import reachable
 from calcsheet.evaluation.scope import quoted
 from calcsheet.evaluation.typecheck.display import cancels, factors_of, is_share, own_unit
 from calcsheet.evaluation.value import RowSet, Scalar, Vector
@@ -197,13 +198,12 @@ def _inputs_or_products(known: Evaluated) -> Iterator[Problem]:
 
 def _sources(known: Evaluated, key: Key) -> set[Key]:
     """The name and all that it is worked out from. None of them can be a multiple of it."""
-    found, pending = {key}, [key]
-    while pending:
-        definition = known.definitions.get(str(pending.pop()))
-        new = set(keys_in(*formulas_of(definition))) - found if definition else set()
-        found |= new
-        pending += new
-    return found
+
+    def operands(name: Key) -> list[Key]:
+        definition = known.definitions.get(str(name))
+        return keys_in(*formulas_of(definition)) if definition else []
+
+    return set(reachable([key], operands))
 
 
 def _confirmed(known: Evaluated, inputs: set[Key]) -> set[Key]:

@@ -7,7 +7,7 @@ from dataclasses import replace
 from itertools import permutations
 from operator import itemgetter
 
-from calcsheet.analysis.audit import audited, has_printed
+from calcsheet.analysis.audit import audited
 from calcsheet.analysis.plots import plotted
 from calcsheet.analysis.precise import PreciseValues
 from calcsheet.errors import Problem, warning
@@ -16,7 +16,7 @@ from calcsheet.evaluation.builtin import elementary, rule_of
 from calcsheet.evaluation.cache import once_per_evaluation
 from calcsheet.evaluation.lowering import lower
 from calcsheet.evaluation.marks import BARE
-from calcsheet.evaluation.references import formulas_of, references
+from calcsheet.evaluation.references import references, trees_of
 from calcsheet.evaluation.resolve import column_problems
 from calcsheet.evaluation.result import Evaluation, Expanded, LinearSolution, Step, Verdict, current
 from calcsheet.evaluation.scope import Scope, quoted
@@ -58,7 +58,7 @@ def warnings_of(evaluation: Evaluation) -> tuple[Problem, ...]:
 
 
 def _unaudited(evaluation: Evaluation) -> Iterator[Problem]:
-    if has_printed(evaluation) and not audited(evaluation):
+    if evaluation.source.has_printed and not audited(evaluation):
         first = next(s for s in evaluation.source.statements if s.options.printed)
         message = "nothing is audited: the sheet cannot be worked out with its own inputs"
         yield warning("not-audited", first.place, message, "Check it with no input changed.")
@@ -98,7 +98,7 @@ def _doubtful_columns(sheet: Sheet) -> Iterator[Problem]:
 def _unused(sheet: Sheet) -> Iterator[Problem]:
     used = set(sheet.mentioned)
     for statement in sheet.statements:
-        for tree in filter(None, (*formulas_of(statement), statement.options.valid)):
+        for tree in trees_of(statement):
             used.update(references(tree, statement, sheet))
     for key, definition in sheet.definitions.items():
         if is_given(definition) and key not in used:

@@ -62,7 +62,7 @@ class Results:
             ]
             if len(cells) > MOST_ROWS:
                 rows.insert(-1, "…")
-            return f"[{(home.labels['argument_separator'] + ' ').join(rows)}]"
+            return f"[{(home.separator + ' ').join(rows)}]"
         if home.evaluation.values.scalar(key):
             return home.in_words(home.shown(key))
         return home.array_in_words(key)

@@ -621,3 +621,8 @@ class Sheet:
     # The {{ }} that name something: those of drawings, and those with a row or a form.
     quotes: tuple[tuple[ValueMark, Guards], ...] = ()
     has_folder: bool = True  # not if it was given as text, with no root
+
+    @property
+    def has_printed(self) -> bool:
+        """Whether it has another document's numbers, which the audit works out again."""
+        return any(statement.options.printed for statement in self.statements)

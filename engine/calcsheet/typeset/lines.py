@@ -156,7 +156,7 @@ class Cutter(NamedTuple):
 
     def _atom(self, node: m.Atom, nesting: int) -> list[Piece]:
         """Words part at their spaces. Only a word longer than the line parts between letters."""
-        goes_on = node.mark and node.mark._replace(opens=False)
+        goes_on = node.mark and node.mark.continued()
         words = node.text.split() if node.style == "words" else []
         if len(words) > 1:
             space = Piece(

@@ -123,9 +123,8 @@ def cells_inline(
 
 def _inline(math: Math, mark: Mark | None) -> Inlines:
     # What needs no typesetting stays words, and so takes the font of the text around it.
-    items = math.items if isinstance(math, m.Row) else (math,)
     text = ""
-    for item in items:
+    for item in m.side_by_side(math):
         match item:
             case Atom() | m.Operator(role="sign"):
                 text += item.text

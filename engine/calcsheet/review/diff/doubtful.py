@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping
 
 from calcsheet.analysis import gate
-from calcsheet.evaluation.references import formulas_of, references
+from calcsheet.evaluation.references import references, trees_of
 from calcsheet.evaluation.value import Procedure
 from calcsheet.review.diff.edits import Edits, is_same_value
 from calcsheet.review.diff.meaning import NOISE
@@ -38,8 +38,7 @@ def _retyped(pair: Pair) -> Iterator[str]:
     """Another order of factors is no edit, but of matrices it is another product."""
 
     def typed(statement: Statement) -> list[str]:
-        trees = filter(None, (*formulas_of(statement), statement.options.valid))
-        return list(map(source_text, trees))
+        return list(map(source_text, trees_of(statement)))
 
     for new in pair.new.sheet.statements:
         old = pair.branches.partners.get(new)

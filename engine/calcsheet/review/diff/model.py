@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import field
 from difflib import SequenceMatcher
 from functools import cached_property, lru_cache
 from itertools import zip_longest
@@ -75,7 +75,7 @@ class Change:
     branch: str = ""  # the one in which it stands: `if a < b`
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Turn:
     """A decision that came out otherwise. Two branches on one condition are one decision."""
 

@@ -35,7 +35,7 @@ from calcsheet.syntax.keys import (
 from calcsheet.syntax.names import suggestion
 from calcsheet.syntax.printer import source_text
 from calcsheet.syntax.tree import Call, Expr, Items, children, is_typed_vector, key_of
-from calcsheet.units import ONE, Unit, unit_text
+from calcsheet.units import ONE, Unit
 
 Role = Literal["input", "formula", "unknown", "function", "table", "cell"]
 
@@ -370,8 +370,7 @@ def _node(entry: _Entry, index: _Index) -> tuple[Node, list[Key]]:
 
 
 def _assumed(value: Scalar | None) -> str:
-    stated = f"{value.shown:.6g} {unit_text(value.unit, 'en')}".strip() if value else "rows"
-    return f"the loop's steps are worked for the assumed {stated}"
+    return f"the loop's steps are worked for the assumed {value.stated() if value else 'rows'}"
 
 
 def _chosen(selection: Selection) -> str:
